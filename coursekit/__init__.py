@@ -1,0 +1,35 @@
+"""Regression and variable selection, for learning and for use: ``import coursekit as ck``."""
+
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
+from coursekit._datasets import load
+from coursekit._least_squares.fit import fgls, ols
+from coursekit._least_squares.inflation import vif
+from coursekit._least_squares.variance_tests import breusch_pagan, white
+from coursekit._messages import CoursekitWarning
+from coursekit._replicate import replicate
+from coursekit._subsets.best import best_subset
+from coursekit._subsets.stepwise import stepwise
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CoursekitWarning",
+    "best_subset",
+    "breusch_pagan",
+    "fgls",
+    "load",
+    "ols",
+    "replicate",
+    "stepwise",
+    "vif",
+    "white",
+]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    # These load matplotlib or ipywidgets, so they wait until they are asked for.
+    if name in ("plots", "widgets", "exercises"):
+        return _import_module(f"coursekit.{name}")
+    raise AttributeError(f"module 'coursekit' has no attribute {name!r}")

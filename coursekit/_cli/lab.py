@@ -1,0 +1,51 @@
+"""`coursekit lab`: the student's folder, then JupyterLab."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from coursekit._cli.lessons import copy_lessons
+from coursekit._cli.warm import warm
+from coursekit._resources import bundled
+
+DEFAULT_FOLDER = "coursekit-lessons"
+FIRST_LESSON = "00-start-here.ipynb"
+_FLAGS_WITHOUT_VALUE = {"--no-browser", "--allow-root", "--debug", "--copy-only", "-y"}
+
+
+def split_words(words: list[str]) -> tuple[Path, list[str]]:
+    """Tell the folder from JupyterLab's flags and their values."""
+    folders, flags = [], []
+    value_may_follow = False
+    for word in words:
+        if word.startswith("-") or value_may_follow:
+            flags.append(word)
+        else:
+            folders.append(word)
+        value_may_follow = (
+            word.startswith("-") and "=" not in word and word not in _FLAGS_WITHOUT_VALUE
+        )
+    if len(folders) > 1:
+        raise ValueError(f"Give one folder, not {folders}. Put quotes round a name with spaces.")
+    folder = Path(folders[0]).expanduser() if folders else Path.home() / DEFAULT_FOLDER
+    return folder.resolve(), flags
+
+
+def run(words: list[str]) -> int:
+    folder, flags = split_words(words)
+    source = bundled("notebooks").resolve()
+    print(f"Your lessons are in {folder}")
+    if folder != source:  # an instructor may be working on the originals
+        lessons = {path.name: path.read_bytes() for path in sorted(source.glob("*.ipynb"))}
+        for line in copy_lessons(lessons, folder):
+            print(f"  {line}")
+    if "--copy-only" in flags:
+        return 0
+    warm()
+
+    from jupyterlab.labapp import LabApp
+
+    ours = {"--ServerApp.root_dir": folder, "--LabApp.default_url": f"/lab/tree/{FIRST_LESSON}"}
+    given = {flag.partition("=")[0] for flag in flags}
+    LabApp.launch_instance([f"{k}={v}" for k, v in ours.items() if k not in given] + flags)
+    return 0

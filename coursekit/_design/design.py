@@ -1,0 +1,208 @@
+"""The design: a table's complete rows as a checked matrix and a response."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from coursekit._design import columns, encoder
+from coursekit._design.formula import ParsedFormula, aliases_in, parse, squeezed
+from coursekit._messages import counted, listing, suggestion, warn
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """`X` has no intercept column, and each term's columns sit side by side."""
+
+    X: np.ndarray
+    y: np.ndarray
+    weights: np.ndarray | None
+    response: str
+    columns: list[str]
+    sources: np.ndarray  # each column's number in the encoder
+    encoder: encoder.Encoder
+    table_rows: pd.DataFrame  # the table's index alone
+    complete: np.ndarray  # which of those rows are in X
+    notes: tuple[str, ...] = ()
+
+    @property
+    def n(self) -> int:
+        return len(self.y)
+
+    @property
+    def p(self) -> int:
+        return self.X.shape[1]
+
+    @property
+    def intercept(self) -> bool:
+        return self.encoder.formula.intercept
+
+    @property
+    def index(self) -> pd.Index:
+        return self.table_rows.index[self.complete]
+
+    @property
+    def n_dropped(self) -> int:
+        return len(self.complete) - self.n
+
+    @cached_property
+    def term_of(self) -> np.ndarray:
+        """For each column, the position of its term in `terms`."""
+        return np.unique(self.encoder.term_of[self.sources], return_inverse=True)[1]
+
+    @cached_property
+    def _parsed_terms(self) -> list[Any]:
+        numbers = np.unique(self.encoder.term_of[self.sources])
+        return [self.encoder.formula.terms[number] for number in numbers]
+
+    @cached_property
+    def terms(self) -> list[str]:
+        return [self.encoder.formula.name(term) for term in self._parsed_terms]
+
+    def margins(self) -> np.ndarray:
+        """Entry (i, j) is true when term j is a part of the interaction i, as a is of a:b."""
+        factors = [{factor.expr for factor in term.factors} for term in self._parsed_terms]
+        margins = np.zeros((len(factors), len(factors)), dtype=bool)
+        for i, whole in enumerate(factors):
+            if len(whole) > 1:
+                margins[i] = [part < whole for part in factors]
+        return margins
+
+    def find_terms(self, argument: str, names: str | Iterable[str]) -> np.ndarray:
+        """Mark the named terms."""
+        marked = np.zeros(len(self.terms), dtype=bool)
+        for name in [names] if isinstance(names, str) else map(str, names):
+            loose = squeezed(name).replace("`", "")
+            found = [i for i, term in enumerate(self.terms) if term == name] or [
+                i for i, term in enumerate(self.terms) if squeezed(term).replace("`", "") == loose
+            ]
+            if not found:
+                raise ValueError(
+                    f"{argument} names {name!r}, which is not among the model's terms. "
+                    f"{suggestion(name, self.terms)}"
+                )
+            marked[found[0]] = True
+        return marked
+
+    def per_row(self, argument: str, values: Any) -> np.ndarray:
+        """Read one value for each row of the table, and keep those of the complete rows."""
+        if isinstance(values, str):
+            raise ValueError(f"{argument} takes one value for each row, not the text {values!r}.")
+        kept = columns.per_row(argument, values, self.table_rows)[self.complete]
+        if kept.isna().any():
+            raise ValueError(f"{argument} has missing values. Give one for every row.")
+        return kept.to_numpy()
+
+    def take(self, kept: np.ndarray, notes: Iterable[str] = ()) -> Design:
+        """Keep some of the columns."""
+        positions = np.arange(self.p)[kept]
+        return replace(
+            self,
+            X=self.X[:, positions],
+            columns=[self.columns[i] for i in positions],
+            sources=self.sources[positions],
+            notes=(*self.notes, *notes),
+        )
+
+    def encode(self, data: Any, kept: Any = slice(None)) -> tuple[np.ndarray, pd.Index]:
+        """Build these columns for new rows."""
+        return self.encoder.encode(data, self.sources[kept])
+
+    def rows_text(self) -> str:
+        dropped = f" ({self.n_dropped:,} with missing values dropped)" if self.n_dropped else ""
+        return counted(self.n, "row") + dropped
+
+    def require_intercept(self, method: str) -> None:
+        if not self.intercept:
+            raise ValueError(f"{method} always fits an intercept. Remove the '- 1' or '0 +'.")
+        if not self.p:
+            raise ValueError(f"{method} needs a predictor that varies, and the formula has none.")
+
+
+def build_design(formula: str, data: Any, weights: Any = None) -> Design:
+    if not isinstance(formula, str):
+        raise ValueError(
+            "The first argument is a formula in text, such as 'y ~ a + b', and the second is the "
+            f"table. The first was a {type(formula).__name__}."
+        )
+    table = columns.as_table(data)
+    weights_column = weights if isinstance(weights, str) else None
+    parsed = parse(formula, tuple(table.columns.tolist()), weights_column)
+    values = encoder.read_values(parsed, [parsed.response, *parsed.terms], table)
+    complete = encoder.complete_rows(values, len(table))
+    n = int(complete.sum())
+    _check_rows(parsed, values, n, len(table))
+    for alias, entries in values.items():
+        entries = entries if n == len(table) else entries[complete]
+        is_factor = isinstance(entries, pd.Categorical)
+        values[alias] = entries.remove_unused_categories() if is_factor else entries
+    notes = _check_factors(parsed, values, table)
+
+    index, response = table.index[complete], parsed.name(parsed.response)
+    y = _read_response(parsed, values)
+    columns.refuse_non_finite(y[:, None], [response], index)
+    if y.min() == y.max():
+        raise ValueError(f"The response {response!r} is {y[0]:g} in every row: nothing to explain.")
+    learned, X, names = encoder.learn_encoder(parsed, values, n)
+    columns.refuse_non_finite(X, names, index)
+    columns.refuse_repeated_names(["Intercept"] * parsed.intercept + names)
+    if weights is not None:
+        weights = columns.read_weights(weights, table, complete)
+    rows = pd.DataFrame(index=table.index)
+    return Design(
+        X, y.copy(), weights, response, names, np.arange(len(names)), learned, rows, complete, notes
+    )
+
+
+def _check_rows(parsed: ParsedFormula, values: encoder.Values, complete: int, total: int) -> None:
+    if complete >= max(2, total / 2):
+        return
+    gaps = {parsed.column(a): int(columns.missing(v).sum()) for a, v in values.items()}
+    worst = max(gaps, key=lambda name: gaps[name])
+    cause = f" Column {worst!r} is missing in {gaps[worst]:,}; fill it or leave it out."
+    cause = cause if gaps[worst] else ""
+    if complete < 2:
+        raise ValueError(f"Too few rows: {complete} of {total:,} are complete.{cause}")
+    warn(f"Only {complete:,} of {total:,} rows are complete, and the rest are dropped.{cause}")
+
+
+def _check_factors(
+    parsed: ParsedFormula, values: encoder.Values, table: pd.DataFrame
+) -> tuple[str, ...]:
+    # A text column inside an expression, as in I(city == "Rome"), makes no dummies.
+    bare = {factor.expr for term in parsed.terms for factor in term.factors}
+    compared = {a for term in parsed.terms if "=" in str(term) for a in aliases_in(term)} - bare
+    notes = []
+    for alias, entries in values.items():
+        if not isinstance(entries, pd.Categorical) or alias in compared:
+            continue
+        name, declared = parsed.column(alias), alias.startswith("_f")
+        if not declared:
+            columns.refuse_numbers_as_text(name, entries, table[name])
+        if declared or alias in bare:
+            columns.refuse_identifier(name, entries)
+            if len(entries.categories) == 1 and parsed.intercept:
+                notes.append(f"{name!r} is left out: it is constant.")
+                warn(notes[-1])
+    return tuple(notes)
+
+
+def _read_response(parsed: ParsedFormula, values: encoder.Values) -> np.ndarray:
+    name = parsed.name(parsed.response)
+    entries = values.get(str(parsed.response))
+    if isinstance(entries, pd.Categorical):
+        raise ValueError(
+            f"The response {name!r} holds labels ({listing(entries.categories, 3)}), and this "
+            "method needs numbers."
+        )
+    if entries is None:
+        result = encoder.evaluate(parsed, encoder.new_spec([parsed.response]), values)
+        if result.shape[1] != 1:
+            raise ValueError(f"The response {name!r} must be one column of numbers.")
+        entries = np.asarray(result, dtype=float)[:, 0]
+    return entries

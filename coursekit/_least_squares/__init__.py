@@ -1,0 +1,1 @@
+"""Ordinary, weighted and feasible least squares, and their diagnostics."""

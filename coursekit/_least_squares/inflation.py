@@ -1,0 +1,56 @@
+"""Variance inflation factors."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def vif(fit: Any) -> pd.Series:
+    """Say how many times each term's variance is inflated by its overlap with the others.
+
+    For one column this is 1 / (1 - R²), from its regression on the other columns. A factor gets
+    one number, the generalised VIF, which does not depend on how its levels are coded.
+
+    Parameters
+    ----------
+    fit
+        A fit with an intercept, from coursekit or statsmodels.
+
+    Returns
+    -------
+    Series
+        One value for each term; for a fit made by statsmodels itself, for each column.
+
+    Examples
+    --------
+    >>> ck.vif(ck.ols("Balance ~ Age + Rating + Limit", ck.load("credit"))).round(1).to_dict()
+    {'Age': 1.0, 'Rating': 160.7, 'Limit': 160.6}
+
+    References
+    ----------
+    Fox and Monette (1992), Journal of the American Statistical Association 87.
+    """
+    if not hasattr(fit, "normalized_cov_params"):
+        raise ValueError(
+            f"vif takes a fit, such as ck.ols(formula, data), not a {type(fit).__name__}."
+        )
+    X = fit.model.exog
+    varies = np.ptp(X, axis=0) > 0
+    if varies.all():
+        raise ValueError("Variance inflation is defined only for a fit with an intercept.")
+    if fit.df_model < varies.sum():
+        raise ValueError("This fit has aliased columns. Refit with ck.ols, which leaves them out.")
+    weights = np.broadcast_to(getattr(fit.model, "weights", 1.0), len(X))
+    centred = X[:, varies] - np.average(X[:, varies], axis=0, weights=weights)
+    information = centred.T @ (weights[:, None] * centred)
+    covariance = np.asarray(fit.normalized_cov_params)[np.ix_(varies, varies)]
+    if hasattr(fit, "_design"):
+        names, term_of = fit._design.terms, fit._design.term_of
+    else:
+        names, term_of = np.array(fit.model.exog_names)[varies], np.arange(varies.sum())
+    blocks = (np.ix_(term_of == term, term_of == term) for term in range(len(names)))
+    inflation = [np.linalg.det(covariance[block] @ information[block]) for block in blocks]
+    return pd.Series(inflation, index=list(names), name="vif", dtype=float)

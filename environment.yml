@@ -1,0 +1,22 @@
+# conda env create -f environment.yml && conda activate coursekit && coursekit lab
+name: coursekit
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - formulaic>=1.2,<2
+  - ipywidgets>=8.1,<9
+  - joblib>=1.4
+  - jupyterlab>=4.2,<5
+  - matplotlib-base>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2.2
+  - scikit-learn>=1.6
+  - scipy>=1.13
+  - statsmodels>=0.14.5
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - .

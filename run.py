@@ -1,0 +1,115 @@
+"""Set up coursekit in .venv if need be, then run it.
+
+    python run.py lab [DIR]    open the lessons in JupyterLab
+    python run.py test         run the tests; further words go to pytest
+    python run.py lint         run ruff and mypy
+    python run.py bench        run the benchmarks; further words name some of them
+
+Any other words go to the `coursekit` command.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+STAMP = VENV / "coursekit-installed.txt"
+PINS = "constraints.txt"
+
+LEVELS = ["", "[test]", "[dev]"]  # each holds the one before
+LEVEL_NEEDED = {"test": 1, "lint": 2, "bench": 2}
+OLDEST_PYTHON = (3, 11)
+
+
+def fingerprint() -> str:
+    """Changes when the requirements do, or when the checkout is moved."""
+    requirements = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", PINS))
+    return hashlib.sha256(requirements + os.fsencode(ROOT)).hexdigest()
+
+
+def environment_works() -> bool:
+    """False if .venv is missing, half made, or built on a Python that has since gone."""
+    probe = [str(PYTHON), "-c", "import pip"]
+    return PYTHON.exists() and subprocess.call(probe, stderr=subprocess.DEVNULL) == 0
+
+
+def make_environment() -> None:
+    print("Making .venv ...", flush=True)
+    try:
+        venv.create(VENV, with_pip=True, clear=True, symlinks=os.name != "nt")
+    except (subprocess.CalledProcessError, OSError, SystemExit) as error:
+        sys.exit(
+            f"Could not make {VENV} ({error}).\nThe folder must be writable, and on Debian or "
+            "Ubuntu the package python3-venv must be installed."
+        )
+
+
+def install(level: int) -> None:
+    print("Installing coursekit and its libraries. This takes a few minutes, once.", flush=True)
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", f".{LEVELS[level]}"]
+    pinned = [*pip, "--only-binary", ":all:", "--constraint", PINS]
+    attempt = subprocess.run(pinned, cwd=ROOT, capture_output=True, text=True, errors="replace")
+    if attempt.returncode == 0:
+        return
+    reason = "\n".join(attempt.stderr.strip().splitlines()[-3:])
+    print(
+        f"{reason}\nThe pinned versions could not be installed for Python "
+        f"{sys.version.split()[0]}, so the ranges in pyproject.toml are used instead. The last "
+        "digits of some outputs may differ.",
+        flush=True,
+    )
+    if subprocess.call([*pip, "--prefer-binary"], cwd=ROOT) != 0:
+        sys.exit("The install failed; pip's reason is above. Check the network and try again.")
+
+
+def set_up(level: int) -> None:
+    if not environment_works():
+        make_environment()
+    stamp, _, installed = (STAMP.read_text() if STAMP.exists() else "").partition(" ")
+    if stamp == fingerprint() and installed.isdigit() and int(installed) >= level:
+        return
+    install(level)
+    STAMP.write_text(f"{fingerprint()} {level}")
+
+
+def call(module: str, *words: str, cwd: Path | None = ROOT) -> int:
+    """Run a module in .venv. Ctrl-C reaches the child too, and the child decides what it means."""
+    path = os.pathsep.join([str(PYTHON.parent), os.environ.get("PATH", "")])
+    command = [str(PYTHON), "-m", module, *words]
+    with subprocess.Popen(command, cwd=cwd, env={**os.environ, "PATH": path}) as child:
+        while True:
+            try:
+                return child.wait()
+            except KeyboardInterrupt:
+                continue
+
+
+def main(words: list[str]) -> int:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"coursekit needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    if not words or words[0] in ("-h", "--help"):
+        print(__doc__)
+        return 0
+    command, *rest = words
+    set_up(LEVEL_NEEDED.get(command, 0))
+    if command == "test":
+        return call("coursekit", "warm") or call("pytest", *rest)
+    if command == "lint":
+        return call("ruff", "check") or call("ruff", "format", "--check") or call("mypy")
+    if command == "bench":
+        return call("tests.benchmarks", *rest)
+    return call("coursekit", *words, cwd=None)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit("Stopped. Run the command again to finish setting up.")
