@@ -103,6 +103,8 @@ def stepwise(
         largest = _within_rows(design, masks, kept, largest, max_size is None)
     problem = GaussianProblem(R, design.n, design.term_of, len(kept), np.arange(design.p))
     notes = _wide_notes(design, criterion, largest) if problem.is_wide else []
+    if notes and max_size is None:
+        warn(notes[0])
 
     # Among terms of equal width every criterion takes the same step; AIC settles the rest.
     rule = "aic" if criterion in HELD_OUT else criterion
@@ -189,7 +191,6 @@ def _wide_notes(design: Design, criterion: str, largest: int) -> list[str]:
         f"{shape}, some term always fits by chance, so choosing by {LABELS[criterion]} takes too "
         f"many. The walk goes no further than size {largest}. Prefer criterion='cv'."
     )
-    warn(note)
     return [note]
 
 

@@ -1,0 +1,57 @@
+import re
+from pathlib import Path
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser import actions
+from tests.lab_server import get
+from tests.support import LESSONS
+
+PICTURE_BYTES = (
+    "async img => [...new Uint8Array(await (await fetch(img.src)).arrayBuffer())].join()"
+)
+
+
+def test_the_lab_opens_at_lesson_00_on_loopback_behind_a_token(server, page):
+    assert server["hostname"] == "localhost" and len(server["token"]) >= 32
+    assert get(f"{server['url']}api/contents").status_code == 403
+    page.goto(f"{server['url']}?token={server['token']}")
+    page.get_by_role("heading", name="00 · Start here").wait_for()
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
+def test_a_lesson_runs_and_each_widget_redraws(server, page, lesson):
+    cells = nbformat.read(lesson, as_version=4).cells
+    count = sum(bool(re.search(r"^explore\(", cell.source, re.MULTILINE)) for cell in cells)
+    actions.open_notebook(page, server, lesson.name)
+    actions.run_all(page)
+    expect(actions.widgets(page)).to_have_count(count, timeout=actions.PATIENCE)
+    expect(page.locator('[data-mime-type="application/vnd.jupyter.stderr"]')).to_have_count(0)
+    for widget in actions.widgets(page).all():
+        picture = widget.locator("img.widget-image")
+        before = picture.evaluate(PICTURE_BYTES)
+        actions.move_a_control(widget)
+        assert picture.evaluate(PICTURE_BYTES) not in (before, "")
+        for label in widget.locator(".widget-label").all():
+            assert label.evaluate("label => label.scrollWidth <= label.clientWidth"), (
+                label.inner_text()
+            )
+    actions.menu(page, "Kernel", "Shut Down Kernel")
+
+
+def test_a_long_search_shows_a_bar_and_the_stop_button_keeps_its_answer(server, page):
+    source = (
+        "import coursekit as ck, numpy as np, pandas as pd\n"
+        "table = pd.DataFrame(np.random.default_rng(0).normal(size=(400, 150))).add_prefix('x')\n"
+        "ck.best_subset('x0 ~ .', table)"
+    )
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
+    notebook.metadata = nbformat.read(LESSONS[0], as_version=4).metadata
+    nbformat.write(notebook, Path(server["root_dir"]) / "stop.ipynb")
+    actions.open_notebook(page, server, "stop.ipynb")
+    actions.menu(page, "Run", "Run All Cells")
+    page.locator(".widget-hprogress").wait_for()
+    page.locator('[data-command="notebook:interrupt-kernel"]').click()
+    page.locator(".jp-RenderedHTML", has_text="The search was stopped").wait_for()

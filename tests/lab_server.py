@@ -1,0 +1,50 @@
+"""A real `coursekit lab`, on loopback, with a home folder of its own."""
+
+import json
+import os
+import subprocess
+import time
+from contextlib import contextmanager
+
+import requests
+
+
+def get(url):
+    session = requests.Session()
+    session.trust_env = False  # no proxy stands between us and loopback
+    return session.get(url, timeout=30)
+
+
+@contextmanager
+def lab_server(command, folder):
+    """Start it in `folder`, and yield the address and token that it reports."""
+    runtime, log = folder / "runtime", folder / "server.log"
+    environment = {
+        **{name: value for name, value in os.environ.items() if name != "COURSEKIT_PROGRESS"},
+        "JUPYTER_RUNTIME_DIR": str(runtime),
+        "JUPYTER_CONFIG_DIR": str(folder / "config"),
+        "JUPYTER_DATA_DIR": str(folder / "data"),
+        "IPYTHONDIR": str(folder / "ipython"),
+    }
+    flags = ["--no-browser", "--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
+    flags.append("--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--allow-root")
+    with log.open("w") as output:
+        server = subprocess.Popen(
+            [*command, "lab", "lessons", *flags],
+            cwd=folder,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+        )
+    try:
+        deadline = time.monotonic() + 300
+        while "is running at" not in log.read_text(errors="replace"):
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.2)
+        yield json.loads(next(runtime.glob("jpserver-*.json")).read_text())
+    finally:
+        server.terminate()
+        server.wait(60)

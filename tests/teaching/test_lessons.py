@@ -1,0 +1,59 @@
+"""What nbval cannot see: the solutions, the controls, and the form of a lesson."""
+
+import re
+
+import nbformat
+import pytest
+
+from tests.lesson_runner import move_everything, run_lesson
+from tests.support import LESSONS, ROOT
+
+
+@pytest.fixture(scope="module", params=LESSONS, ids=lambda path: path.stem)
+def path(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def lesson(path):
+    return run_lesson(path)
+
+
+def test_each_exercise_is_untried_until_its_printed_solution_passes(lesson):
+    assert len(lesson.blank_verdicts) == len(lesson.solved_verdicts) >= 3
+    assert {verdict.status for verdict in lesson.blank_verdicts} == {"untried"}
+    assert [verdict for verdict in lesson.solved_verdicts if not verdict] == []
+
+
+def test_every_control_draws_at_its_ends_after_the_whole_lesson_has_run(lesson):
+    assert len(lesson.widgets) >= 2
+    for widget in lesson.widgets:
+        pictures = {widget.png}
+        for name, value, _ in move_everything(widget):
+            assert widget.error is None, (name, value)
+            assert "Note:" not in repr(widget), (name, value)
+            pictures.add(widget.png)
+        assert len(pictures) > 1
+
+
+def test_saved_notebook_is_clean_and_complete(path):
+    notebook = nbformat.read(path, as_version=4)
+    nbformat.validate(notebook)
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+        assert cell.execution_count
+        assert "NBVAL" not in cell.source
+        for output in cell.outputs:
+            assert output.output_type != "error"
+            assert output.get("name") != "stderr"
+            assert str(ROOT) not in str(output)
+            assert "False" not in output.get("text", ""), "a 'same as' line disagrees"
+        if re.search(r"^explore\(", cell.source, re.MULTILINE):
+            assert "image/png" in cell.outputs[-1].data
+
+
+def test_links_lead_to_lessons_and_the_map_lists_them_all(path):
+    links = set(re.findall(r"\]\(([^)]+\.ipynb)\)", path.read_text(encoding="utf-8")))
+    names = {lesson.name for lesson in LESSONS}
+    assert links <= names
+    if path == LESSONS[0]:
+        assert links == names - {path.name}

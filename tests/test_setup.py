@@ -1,0 +1,73 @@
+"""The files that install the project, and what importing it costs."""
+
+import re
+import subprocess
+import sys
+import tomllib
+
+import numba
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import run
+from coursekit._jit import kernel
+from tests.support import ROOT
+
+DEPENDENCIES = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+
+
+def test_conda_users_get_the_same_ranges():
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    conda = {
+        item.replace("matplotlib-base", "matplotlib") for item in listed if isinstance(item, str)
+    }
+    assert conda == {*DEPENDENCIES, "python>=3.11", "pip"}
+
+
+def test_every_dependency_has_a_plain_pin_inside_its_range():
+    lines = [x for x in (ROOT / run.PINS).read_text().splitlines() if not x.startswith("#")]
+    assert all(re.fullmatch(r"[\w.-]+==[\w.]+", line) for line in lines)
+    pins = dict(line.lower().split("==") for line in lines)
+    for requirement in map(Requirement, DEPENDENCIES):
+        assert pins[requirement.name] in requirement.specifier
+
+
+def test_the_statistics_load_no_plotting_or_teaching_code():
+    script = (
+        "import sys, coursekit as ck; repr(ck.best_subset('Balance ~ .', ck.load('credit')).fit);"
+        "print({'matplotlib', 'ipywidgets', 'coursekit.exercises'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_a_kernel_compiles_when_it_has_nowhere_to_cache():
+    names = {}
+    exec("def double(x): return 2 * x", names)  # no source file, so numba finds no cache folder
+    with pytest.raises(RuntimeError, match="cannot cache"):
+        numba.njit(cache=True)(names["double"])
+    assert kernel(names["double"])(4) == 8
+
+
+def test_run_installs_only_when_stale_or_more_is_needed(tmp_path, monkeypatch):
+    installs = []
+    monkeypatch.setattr(run, "STAMP", tmp_path / "stamp")
+    monkeypatch.setattr(run, "environment_works", lambda: True)
+    monkeypatch.setattr(run, "install", installs.append)
+    for level in (0, 0, 1, 0):
+        run.set_up(level)
+    monkeypatch.setattr(run, "fingerprint", lambda: "new-pins")
+    run.set_up(0)
+    assert installs == [0, 1, 0]
+
+
+def test_run_falls_back_to_the_ranges_and_says_so(monkeypatch, capsys):
+    commands = []
+    failed = subprocess.CompletedProcess([], 1, "", "No matching distribution found for numba")
+    monkeypatch.setattr(subprocess, "run", lambda *args, **options: failed)
+    monkeypatch.setattr(
+        subprocess, "call", lambda command, **options: commands.append(command) or 0
+    )
+    run.install(0)
+    assert "ranges in pyproject.toml" in capsys.readouterr().out
+    assert len(commands) == 1 and run.PINS not in commands[0]
