@@ -19,7 +19,8 @@ _WIDTH, _DPI = 7.0, 120  # a small sheet at a high resolution makes the text lar
 def png(picture: Figure) -> bytes:
     """Render on opaque white, which stays legible in JupyterLab's dark theme."""
     buffer = io.BytesIO()
-    picture.savefig(buffer, format="png", facecolor="white", metadata={"Software": None})
+    picture.set_facecolor("white")
+    FigureCanvasAgg(picture).print_png(buffer, metadata={"Software": None})  # savefig draws twice
     return buffer.getvalue()
 
 
