@@ -4,11 +4,16 @@ from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
 from coursekit._datasets import load
+from coursekit._judge import judge
 from coursekit._least_squares.fit import fgls, ols
 from coursekit._least_squares.inflation import vif
 from coursekit._least_squares.variance_tests import breusch_pagan, white
+from coursekit._logistic.fit import logit, multinomial_logit
 from coursekit._messages import CoursekitWarning
 from coursekit._replicate import replicate
+from coursekit._shrinkage.components import pcr, pls
+from coursekit._shrinkage.lasso import lasso
+from coursekit._shrinkage.ridge import ridge
 from coursekit._subsets.best import best_subset
 from coursekit._subsets.stepwise import stepwise
 
@@ -19,9 +24,16 @@ __all__ = [
     "best_subset",
     "breusch_pagan",
     "fgls",
+    "judge",
+    "lasso",
     "load",
+    "logit",
+    "multinomial_logit",
     "ols",
+    "pcr",
+    "pls",
     "replicate",
+    "ridge",
     "stepwise",
     "vif",
     "white",

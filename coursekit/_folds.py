@@ -14,22 +14,45 @@ from coursekit._messages import check_between, check_count
 def fold_masks(design: Design, folds: Any, seed: int) -> list[np.ndarray]:
     """Mark each fold's rows. `folds` is a count, or a label for each row of the table."""
     if np.ndim(folds) == 0:
-        from sklearn.model_selection import KFold  # slow to import, and most calls never need it
-
-        check_count("folds", folds, 2)
-        check_count("seed", seed)
-        if folds > design.n:
-            raise ValueError(f"Too few rows: {folds} folds cannot be made from {design.n} rows.")
-        labels = np.empty(design.n, dtype=int)
-        for fold, (_, held) in enumerate(
-            KFold(folds, shuffle=True, random_state=seed).split(labels)
-        ):
-            labels[held] = fold
+        labels = _random_folds(design, folds, seed)
     else:
         labels = pd.factorize(design.per_row("folds", folds), sort=True)[0]
         if labels.max() == 0:
             raise ValueError("folds puts every row in one fold. Give at least two labels.")
-    return [labels == fold for fold in range(labels.max() + 1)]
+    masks = [labels == fold for fold in range(labels.max() + 1)]
+    _require_both_classes(design, masks)
+    return masks
+
+
+def _random_folds(design: Design, folds: int, seed: int) -> np.ndarray:
+    """For a binary response, each fold gets its share of both classes."""
+    from sklearn.model_selection import KFold, StratifiedKFold  # slow to import, and often unused
+
+    check_count("folds", folds, 2)
+    check_count("seed", seed)
+    if folds > design.n:
+        raise ValueError(f"Too few rows: {folds} folds cannot be made from {design.n} rows.")
+    for code, label in enumerate(design.classes):
+        if (count := int(np.sum(design.y == code))) < folds:
+            raise ValueError(
+                f"Fewer events than folds: {design.response!r} is {label!r} in only {count} rows, "
+                f"and each of the {folds} folds needs one. Lower folds, or find more rows."
+            )
+    splitter = (StratifiedKFold if design.classes else KFold)(
+        folds, shuffle=True, random_state=seed
+    )
+    labels = np.empty(design.n, dtype=int)
+    for fold, (_, held) in enumerate(splitter.split(labels, design.y)):
+        labels[held] = fold
+    return labels
+
+
+def _require_both_classes(design: Design, masks: list[np.ndarray]) -> None:
+    if design.classes and any(np.ptp(design.y[~held]) == 0 for held in masks):
+        raise ValueError(
+            f"Holding out these rows leaves one class only of {design.response!r} to fit on. "
+            "Spread the rarer class over the split."
+        )
 
 
 def validation_mask(design: Design, validation: Any, seed: int) -> np.ndarray:
@@ -48,6 +71,7 @@ def validation_mask(design: Design, validation: Any, seed: int) -> np.ndarray:
             f"validation holds out {held.sum()} of {design.n} rows. It must hold out at least "
             "one, and leave at least two to fit on."
         )
+    _require_both_classes(design, [held])
     return held
 
 

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from coursekit._design import Design
+from coursekit._design import Design, full_rank
 from coursekit._display import Displayed, Report
 from coursekit._least_squares.result import least_squares
+from coursekit._logistic.families import mean_of
+from coursekit._logistic.result import binary_fit
 from coursekit._statsmodels import SEARCH_NOTE
 
 if TYPE_CHECKING:
@@ -38,6 +40,7 @@ class Selection(Displayed):
     _design: Design
     _title: str
     _notes: list[str]
+    _family: str = field(default="gaussian", kw_only=True)
 
     @property
     def n_dropped(self) -> int:
@@ -55,13 +58,20 @@ class Selection(Displayed):
     def predict(self, data: pd.DataFrame) -> pd.Series:
         """Predict for new rows, which need only the chosen columns. A row with a gap gets NaN."""
         X, index = self._design.encode(data, self._in_model)
-        mean = self.params["Intercept"] + X @ self._slopes[self._in_model]
+        mean = mean_of(self.params["Intercept"] + X @ self._slopes[self._in_model], self._family)
         return pd.Series(mean, index, name=self._design.response)
 
-    @cached_property
+    @property
     def fit(self) -> Any:
         """The statsmodels fit of the chosen terms. Its p-values ignore the search."""
-        return least_squares(self._design.take(self._in_model), notes=(SEARCH_NOTE,))
+        return self._refit
+
+    @cached_property
+    def _refit(self) -> Any:
+        design, _ = full_rank(self._design.take(self._in_model))
+        if self._family == "gaussian":
+            return least_squares(design, notes=(SEARCH_NOTE,))
+        return binary_fit(design, self._family == "probit", (SEARCH_NOTE,))
 
     def plot(self) -> Figure:
         """Draw the picture that belongs to the method."""
@@ -69,9 +79,13 @@ class Selection(Displayed):
 
     def _facts(self) -> list[str]:
         chosen = f"{len(self.selected)} of {len(self._design.terms)} terms chosen"
-        return [f"{chosen}, on {self._design.rows_text()}"]
+        event = [self._design.event_text()] if self._design.classes else []
+        return [f"{chosen}, on {self._design.rows_text()}", *event]
+
+    def _shown(self) -> pd.Series:
+        return self.params
 
     def _report(self) -> Report:
         title = f"{self._title} for {self._design.response}"
-        table = self.params.to_frame("coefficient")
+        table = self._shown().to_frame("coefficient")
         return Report(title, self._facts(), table, [*self._design.notes, *self._notes])

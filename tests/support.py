@@ -43,6 +43,13 @@ def correlated_table(seed, n, p, slopes=(), correlation=0.35):
     return pd.DataFrame(X).add_prefix("x").assign(y=y)
 
 
+def binary_table(seed, n, p, slopes=(), correlation=0.35):
+    """The same predictors, with a 0/1 response from a logit model."""
+    table = correlated_table(seed, n, p, correlation=correlation)
+    eta = table.iloc[:, : len(slopes)].to_numpy() @ np.asarray(slopes, dtype=float)
+    return table.assign(y=(eta > np.random.default_rng([seed, 1]).logistic(size=n)).astype(int))
+
+
 def awkward_table(seed, n=60):
     """A few factors, and numeric columns of wild scales of which some are nearly collinear."""
     rng = np.random.default_rng(seed)

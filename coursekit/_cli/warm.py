@@ -8,4 +8,8 @@ def warm() -> None:
     """Run each compiled method once, which fills numba's cache."""
     print("Preparing the compiled methods (slow only the first time) ...", flush=True)
     with larger_job():
-        ck.best_subset("Balance ~ .", ck.load("credit"))
+        credit = ck.load("credit")
+        ck.best_subset("Balance ~ .", credit)
+        ck.lasso("Balance ~ .", credit, 1.0)
+        ck.lasso("Student ~ Income + Age", credit, 0.01, "binomial")
+        ck.logit("Student ~ Income + Age", credit)

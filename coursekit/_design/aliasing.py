@@ -67,6 +67,14 @@ def independent_columns(R: np.ndarray) -> tuple[np.ndarray, dict[int, np.ndarray
     return kept, aliased
 
 
+def fold_columns(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The usable columns of a training fold, where a rare level may vanish, and their triangle."""
+    R = triangle(X, y)
+    is_tall = len(y) > X.shape[1] + 1
+    kept = independent_columns(R[:, :-1])[0][1:] - 1 if is_tall else np.flatnonzero(varies(X))
+    return kept, R if len(kept) == X.shape[1] else upper_triangle(R[:, [0, *(kept + 1), -1]])
+
+
 def full_rank(design: Design, allow_wide: bool = False) -> tuple[Design, np.ndarray]:
     """Leave out aliased columns with a warning; also return the triangle of what remains.
 
@@ -89,12 +97,29 @@ def full_rank(design: Design, allow_wide: bool = False) -> tuple[Design, np.ndar
     return _without(design, partners), upper_triangle(R[:, [*kept, -1]])
 
 
+def without_constants(design: Design) -> Design:
+    """For methods that can share a slope between copies of a column: those only get a warning."""
+    aliased = _constants_and_copies(design.X)
+    if copies := [(design.columns[j], design.columns[i[0]]) for j, i in aliased.items() if len(i)]:
+        pairs = "; ".join(
+            f"{copy!r} duplicates {first!r}" for copy, first in copies[:_MOST_WARNINGS]
+        )
+        warn(f"{pairs}. The copies stay in and share one effect. Leave them out to avoid that.")
+    return _without(design, {j: partners for j, partners in aliased.items() if not len(partners)})
+
+
+def varies(X: np.ndarray) -> np.ndarray:
+    """Mark the columns that differ from row to row by more than rounding error."""
+    high, low = X.max(axis=0), X.min(axis=0)
+    return high - low > 1e-13 * np.maximum(np.abs(high), np.abs(low))
+
+
 def _constants_and_copies(X: np.ndarray) -> dict[int, np.ndarray]:
-    first_seen: dict[bytes, int] = {}
-    aliased = {int(j): np.array([], dtype=int) for j in np.flatnonzero(np.ptp(X, axis=0) == 0)}
+    first_seen: dict[int, int] = {}
+    aliased = {int(j): np.array([], dtype=int) for j in np.flatnonzero(~varies(X))}
     for j in range(X.shape[1]):
-        original = first_seen.setdefault(X[:, j].tobytes(), j)
-        if original != j and j not in aliased:
+        original = first_seen.setdefault(hash(X[:, j].tobytes()), j)
+        if original != j and j not in aliased and np.array_equal(X[:, j], X[:, original]):
             aliased[j] = np.array([original])
     return aliased
 
@@ -119,5 +144,6 @@ def _too_few_rows(design: Design) -> str:
     cause = "More columns than rows (p > n)" if design.p > design.n else "Too few rows"
     return (
         f"{cause}: {counted(needed, 'coefficient')} need at least {needed + 1:,} rows, and there "
-        f"are {design.rows_text()}. Use fewer terms, or forward stepwise, which allows p > n."
+        f"are {design.rows_text()}. Use fewer terms, or a method that "
+        "allows p > n, such as forward stepwise or the lasso."
     )

@@ -126,7 +126,7 @@ def per_row(argument: str, values: Any, table: pd.DataFrame) -> pd.Series:
         if not (values.index.is_unique and table.index.isin(values.index).all()):
             raise ValueError(
                 f"The index of {argument} does not match the table's. To match rows by "
-                f"position, pass {argument}.to_numpy()."
+                f"position, pass its .to_numpy()."
             )
         return values.reindex(table.index)
     if np.ndim(values) != 1 or len(values) != len(table):

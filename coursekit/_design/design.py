@@ -12,7 +12,8 @@ import pandas as pd
 
 from coursekit._design import columns, encoder
 from coursekit._design.formula import ParsedFormula, aliases_in, parse, squeezed
-from coursekit._messages import counted, listing, suggestion, warn
+from coursekit._design.response import read_response
+from coursekit._messages import counted, suggestion, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Design:
     table_rows: pd.DataFrame  # the table's index alone
     complete: np.ndarray  # which of those rows are in X
     notes: tuple[str, ...] = ()
+    classes: tuple[Any, ...] = ()  # for a response of labels, what the codes in y stand for
 
     @property
     def n(self) -> int:
@@ -117,6 +119,10 @@ class Design:
         dropped = f" ({self.n_dropped:,} with missing values dropped)" if self.n_dropped else ""
         return counted(self.n, "row") + dropped
 
+    def event_text(self) -> str:
+        """Say which of a binary response's two labels is being predicted."""
+        return f"The event is {self.response} = {self.classes[1]}, in {int(self.y.sum()):,} rows"
+
     def require_intercept(self, method: str) -> None:
         if not self.intercept:
             raise ValueError(f"{method} always fits an intercept. Remove the '- 1' or '0 +'.")
@@ -124,7 +130,8 @@ class Design:
             raise ValueError(f"{method} needs a predictor that varies, and the formula has none.")
 
 
-def build_design(formula: str, data: Any, weights: Any = None) -> Design:
+def build_design(formula: str, data: Any, weights: Any = None, kind: str = "numeric") -> Design:
+    """`kind` is what the response must be: "numeric", "binary" or "classes"."""
     if not isinstance(formula, str):
         raise ValueError(
             "The first argument is a formula in text, such as 'y ~ a + b', and the second is the "
@@ -144,19 +151,14 @@ def build_design(formula: str, data: Any, weights: Any = None) -> Design:
     notes = _check_factors(parsed, values, table)
 
     index, response = table.index[complete], parsed.name(parsed.response)
-    y = _read_response(parsed, values)
-    columns.refuse_non_finite(y[:, None], [response], index)
-    if y.min() == y.max():
-        raise ValueError(f"The response {response!r} is {y[0]:g} in every row: nothing to explain.")
+    y, classes = read_response(parsed, values, table, index, kind)
     learned, X, names = encoder.learn_encoder(parsed, values, n)
     columns.refuse_non_finite(X, names, index)
     columns.refuse_repeated_names(["Intercept"] * parsed.intercept + names)
     if weights is not None:
         weights = columns.read_weights(weights, table, complete)
-    rows = pd.DataFrame(index=table.index)
-    return Design(
-        X, y.copy(), weights, response, names, np.arange(len(names)), learned, rows, complete, notes
-    )
+    rows, sources = pd.DataFrame(index=table.index), np.arange(len(names))
+    return Design(X, y, weights, response, names, sources, learned, rows, complete, notes, classes)
 
 
 def _check_rows(parsed: ParsedFormula, values: encoder.Values, complete: int, total: int) -> None:
@@ -178,7 +180,8 @@ def _check_factors(
     bare = {factor.expr for term in parsed.terms for factor in term.factors}
     compared = {a for term in parsed.terms if "=" in str(term) for a in aliases_in(term)} - bare
     notes = []
-    for alias, entries in values.items():
+    for alias in aliases_in(*parsed.terms):
+        entries = values[alias]
         if not isinstance(entries, pd.Categorical) or alias in compared:
             continue
         name, declared = parsed.column(alias), alias.startswith("_f")
@@ -190,19 +193,3 @@ def _check_factors(
                 notes.append(f"{name!r} is left out: it is constant.")
                 warn(notes[-1])
     return tuple(notes)
-
-
-def _read_response(parsed: ParsedFormula, values: encoder.Values) -> np.ndarray:
-    name = parsed.name(parsed.response)
-    entries = values.get(str(parsed.response))
-    if isinstance(entries, pd.Categorical):
-        raise ValueError(
-            f"The response {name!r} holds labels ({listing(entries.categories, 3)}), and this "
-            "method needs numbers."
-        )
-    if entries is None:
-        result = encoder.evaluate(parsed, encoder.new_spec([parsed.response]), values)
-        if result.shape[1] != 1:
-            raise ValueError(f"The response {name!r} must be one column of numbers.")
-        entries = np.asarray(result, dtype=float)[:, 0]
-    return entries

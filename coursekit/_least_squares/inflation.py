@@ -17,7 +17,7 @@ def vif(fit: Any) -> pd.Series:
     Parameters
     ----------
     fit
-        A fit with an intercept, from coursekit or statsmodels.
+        A least-squares or logistic fit with an intercept, from coursekit or statsmodels.
 
     Returns
     -------
@@ -33,9 +33,10 @@ def vif(fit: Any) -> pd.Series:
     ----------
     Fox and Monette (1992), Journal of the American Statistical Association 87.
     """
-    if not hasattr(fit, "normalized_cov_params"):
+    if not hasattr(fit, "normalized_cov_params") or np.ndim(fit.params) != 1:
         raise ValueError(
-            f"vif takes a fit, such as ck.ols(formula, data), not a {type(fit).__name__}."
+            "vif takes a linear or binary fit, such as ck.ols(formula, data), not a "
+            f"{type(fit).__name__}."
         )
     X = fit.model.exog
     varies = np.ptp(X, axis=0) > 0
@@ -43,7 +44,7 @@ def vif(fit: Any) -> pd.Series:
         raise ValueError("Variance inflation is defined only for a fit with an intercept.")
     if fit.df_model < varies.sum():
         raise ValueError("This fit has aliased columns. Refit with ck.ols, which leaves them out.")
-    weights = np.broadcast_to(getattr(fit.model, "weights", 1.0), len(X))
+    weights = _row_weights(fit)
     centred = X[:, varies] - np.average(X[:, varies], axis=0, weights=weights)
     information = centred.T @ (weights[:, None] * centred)
     covariance = np.asarray(fit.normalized_cov_params)[np.ix_(varies, varies)]
@@ -54,3 +55,10 @@ def vif(fit: Any) -> pd.Series:
     blocks = (np.ix_(term_of == term, term_of == term) for term in range(len(names)))
     inflation = [np.linalg.det(covariance[block] @ information[block]) for block in blocks]
     return pd.Series(inflation, index=list(names), name="vif", dtype=float)
+
+
+def _row_weights(fit: Any) -> np.ndarray:
+    """The weights w for which the fit's covariance is the inverse of X' diag(w) X."""
+    if hasattr(fit, "wresid"):
+        return np.broadcast_to(getattr(fit.model, "weights", 1.0), len(fit.model.exog))
+    return np.abs(fit.model.hessian_factor(np.asarray(fit.params)))

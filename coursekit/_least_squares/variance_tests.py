@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, fdtrc
 
+from coursekit._design.aliasing import varies
 from coursekit._display import Displayed, Report, number, pvalue_text
 from coursekit._least_squares.auxiliary import auxiliary_fit
 from coursekit._least_squares.result import is_exact
@@ -125,7 +126,7 @@ def _residuals(fit: Any) -> np.ndarray:
 
 def _centred(X: np.ndarray) -> np.ndarray:
     """Centre the columns that vary, so that their products stay well conditioned."""
-    X = X[:, np.ptp(X, axis=0) > 1e-13 * np.abs(X).max(axis=0)]
+    X = X[:, varies(X)]
     return X - X.mean(axis=0)
 
 

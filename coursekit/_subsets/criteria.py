@@ -1,4 +1,4 @@
-"""The criteria that trade a linear model's RSS against its size."""
+"""The criteria that trade a model's fit against its size."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import chdtrc, fdtrc
 
 FORMULAS = ("cp", "aic", "bic", "adjr2")
 HELD_OUT = ("cv", "validation")
@@ -39,7 +39,7 @@ class GaussianCriteria:
             return rss / self.variance - n + 2 * (size + 1)
         if criterion == "adjr2":
             return 1 - rss / (n - size - 1) / (self.tss / (n - 1))
-        return n * (np.log(2 * np.pi * rss / n) + 1) + self._price(criterion) * (size + 1)
+        return n * (np.log(2 * np.pi * rss / n) + 1) + _price(criterion, n) * (size + 1)
 
     def score(self, criterion: str, rss: Any, size: Any) -> Any:
         """The criterion, turned so that less is better."""
@@ -54,7 +54,7 @@ class GaussianCriteria:
             return np.ones(len(size)), 2 * self.variance * size
         if criterion == "adjr2":
             return 1 / (self.n - size - 1), np.zeros(len(size))
-        return np.exp(self._price(criterion) * size / self.n), np.zeros(len(size))
+        return np.exp(_price(criterion, self.n) * size / self.n), np.zeros(len(size))
 
     def log_pvalue(self, smaller: Any, larger: Any, df: Any, larger_size: Any) -> Any:
         """Rank F tests of nested models, from their RSS."""
@@ -62,8 +62,27 @@ class GaussianCriteria:
         statistic = np.maximum(smaller - larger, 0) / df / (larger / residual_df)
         return log_tail(fdtrc(df, residual_df, statistic), statistic * df)
 
-    def _price(self, criterion: str) -> float:
-        return 2.0 if criterion == "aic" else float(np.log(self.n))
+
+@dataclass(frozen=True)
+class BinomialCriteria:
+    """The same questions, for a logistic model and its deviance."""
+
+    n: int
+
+    def table(self, deviance: Any, size: Any) -> dict[str, Any]:
+        return {"deviance": deviance, **{c: self.score(c, deviance, size) for c in ("aic", "bic")}}
+
+    def score(self, criterion: str, deviance: Any, size: Any) -> Any:
+        return deviance + _price(criterion, self.n) * (size + 1)
+
+    def log_pvalue(self, smaller: Any, larger: Any, df: Any, larger_size: Any) -> Any:
+        """Rank likelihood-ratio tests of nested models."""
+        statistic = np.maximum(smaller - larger, 0)
+        return log_tail(chdtrc(df, statistic), statistic)
+
+
+def _price(criterion: str, n: int) -> float:
+    return 2.0 if criterion == "aic" else float(np.log(n))
 
 
 def log_tail(pvalue: Any, chi_squared: Any) -> Any:

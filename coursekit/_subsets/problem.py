@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from coursekit._design.aliasing import independent_columns, triangle, upper_triangle
+from coursekit._design.aliasing import fold_columns, upper_triangle
 from coursekit._subsets import kernels
 from coursekit._subsets.criteria import GaussianCriteria
 
@@ -34,14 +34,7 @@ class GaussianProblem:
 
     @classmethod
     def of_rows(cls, X: np.ndarray, y: np.ndarray, term_of: np.ndarray) -> GaussianProblem:
-        """The problem of a training fold, in which a rare level's column may have vanished."""
-        R = triangle(X, y)
-        if len(y) > X.shape[1] + 1:
-            kept = independent_columns(R[:, :-1])[0][1:] - 1
-        else:
-            kept = np.flatnonzero(np.ptp(X, axis=0) > 0)
-        if len(kept) < X.shape[1]:
-            R = upper_triangle(R[:, [0, *(kept + 1), -1]])
+        kept, R = fold_columns(X, y)
         return cls(R, len(y), term_of[kept], term_of[-1] + 1, kept)
 
     @cached_property

@@ -74,6 +74,16 @@ def subset_selection(
     members = steps[chosen].members
     names = ["Intercept", *compress(design.columns, members[design.term_of])]
     params = pd.Series(problem.solve(members)[0], names)
+    family = "binomial" if design.classes else "gaussian"
     return SubsetSelection(
-        list(terms[chosen]), params, path, design, title, notes, criterion, proven, chosen
+        list(terms[chosen]),
+        params,
+        path,
+        design,
+        title,
+        notes,
+        criterion,
+        proven,
+        chosen,
+        _family=family,
     )

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import count
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from coursekit._design import Design, build_design, full_rank
+from coursekit._logistic.families import RESPONSE_KINDS
+from coursekit._logistic.separation import failure
 from coursekit._messages import check_between, check_choice, warn
+from coursekit._progress import Progress
 from coursekit._subsets.arguments import exact_fit_notes, kept_terms, size_limit
+from coursekit._subsets.binomial import BinomialProblem
 from coursekit._subsets.criteria import FORMULAS, HELD_OUT, LABELS
 from coursekit._subsets.held_out import held_out_errors, held_out_masks, require_rows_in_folds
 from coursekit._subsets.problem import GaussianProblem
@@ -54,7 +59,9 @@ def stepwise(
     criterion
         Any of `best_subset`'s, or ``"pvalue"`` for F tests.
     family
-        ``"gaussian"``.
+        ``"gaussian"``, or ``"binomial"`` for logistic regression. That has no Cp or adjusted R²;
+        its p-values are from likelihood-ratio tests, and its held-out error is the mean
+        deviance. A term that would separate the classes is passed over, with a warning.
     whole_path
         True walks to the end and then picks the best size, as textbooks and R's ``leaps`` do.
         False stops at the first step that does not help, as R's ``step`` does. The default is
@@ -84,13 +91,16 @@ def stepwise(
     James, Witten, Hastie and Tibshirani, An Introduction to Statistical Learning, section 6.1.
     """
     check_choice("direction", direction, _TITLES)
-    check_choice("family", family, ("gaussian",))
-    check_choice("criterion", criterion, (*FORMULAS, *HELD_OUT, "pvalue"))
+    check_choice("family", family, ("gaussian", "binomial"))
+    formulas = FORMULAS if family == "gaussian" else ("aic", "bic")
+    check_choice("criterion", criterion, (*formulas, *HELD_OUT, "pvalue"))
     whole_path = _walks_whole_path(direction, criterion, whole_path)
     from_full = _starts_full(direction, start)
     p_remove = _removal_level(direction, p_enter, p_remove)
 
-    design, R = full_rank(build_design(formula, data), allow_wide=not from_full)
+    design, R = full_rank(
+        build_design(formula, data, kind=RESPONSE_KINDS[family]), allow_wide=not from_full
+    )
     design.require_intercept("stepwise")
     kept = kept_terms(design, keep)
     margins = design.margins()
@@ -101,8 +111,8 @@ def stepwise(
         require_rows_in_folds(design, masks, design.p)
     else:
         largest = _within_rows(design, masks, kept, largest, max_size is None)
-    problem = GaussianProblem(R, design.n, design.term_of, len(kept), np.arange(design.p))
-    notes = _wide_notes(design, criterion, largest) if problem.is_wide else []
+    problem = _problem(design, R, kept | from_full)
+    notes = _wide_notes(design, criterion, largest) if design.n <= design.p + 1 else []
     if notes and max_size is None:
         warn(notes[0])
 
@@ -113,14 +123,22 @@ def stepwise(
         direction, rule, kept, largest, whole_path, from_full, interactions, p_enter, p_remove
     )
 
-    def search(on: Any) -> list[Step]:
-        return [step for step in walk.run(on) if on.widths @ step.members <= largest]
+    progress, walks = Progress("Stepwise"), count()
 
-    steps = search(problem)
-    sizes = sizes_of(steps, problem)
-    errors = held_out_errors(design, masks, sizes, GaussianProblem.of_rows, search)
+    def search(on: Any) -> list[Step]:
+        done = next(walks)
+        steps = walk.run(on, lambda share: progress.show((done + share) / (1 + len(masks))))
+        return [step for step in steps if on.widths @ step.members <= largest]
+
+    with progress:
+        steps = search(problem)
+        sizes = sizes_of(steps, problem)
+        errors = held_out_errors(design, masks, sizes, type(problem).of_rows, search)
     chosen = best_row(steps, problem, criterion, errors) if whole_path else len(steps) - 1
-    notes += exact_fit_notes(design, problem, steps[chosen].loss)
+    if family == "gaussian":
+        notes += exact_fit_notes(design, problem, steps[chosen].loss)
+    else:
+        notes += problem.passed_over_notes(design, steps[: chosen + 1])
     more: dict[str, Any] = {**errors, "step": [_step_label(design, step) for step in steps]}
     if criterion == "pvalue":
         more["pvalue"] = [step.pvalue for step in steps]
@@ -129,6 +147,16 @@ def stepwise(
         design, problem, steps, chosen, more,
         title=title, criterion=criterion, proven=False, notes=notes,
     )  # fmt: skip
+
+
+def _problem(design: Design, R: np.ndarray, first_model: np.ndarray) -> Any:
+    n_terms, columns = len(design.terms), np.arange(design.p)
+    if not design.classes:
+        return GaussianProblem(R, design.n, design.term_of, n_terms, columns)
+    problem = BinomialProblem(design.X, design.y, design.term_of, n_terms, columns)
+    if not problem.fit(first_model).converged:
+        raise failure(design.take(first_model[design.term_of]))
+    return problem
 
 
 def _walks_whole_path(direction: str, criterion: str, whole_path: bool | None) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -34,7 +35,8 @@ class Walk:
     p_enter: float = 0.05
     p_remove: float = 0.05
 
-    def run(self, problem: Any) -> list[Step]:
+    def run(self, problem: Any, report: Callable[[float], None] | None = None) -> list[Step]:
+        """`report` hears, after each step, roughly what share of the walk is done."""
         model = problem.model(self.keep | self.from_full)
         steps = [Step(model.members.copy(), model.loss)]
         seen = {model.members.tobytes()}
@@ -47,6 +49,8 @@ class Walk:
             model.toggle(move.term)
             pvalue = float(np.exp(move.score)) if self.criterion == "pvalue" else np.nan
             steps.append(Step(after, model.loss, move.term, pvalue))
+            if report:
+                report(min(1.0, len(steps) / len(after)))
         return steps
 
     def _next(self, problem: Any, model: Any) -> _Move | None:

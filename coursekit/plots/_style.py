@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -68,3 +69,21 @@ def literal(name: object, most: int = 28) -> str:
     if len(text) > most:
         text = f"{text[: most // 2]}…{text[-(most - most // 2 - 1) :]}"
     return text.replace("$", r"\$")
+
+
+def log_axis(axis: Any) -> None:
+    """Put `ax.xaxis` or `ax.yaxis` on a log scale, labelled in plain numbers.
+
+    matplotlib's own labels are typeset as mathematics, which doubles the time of a redraw.
+
+    Examples
+    --------
+    >>> fig, ax = ck.plots.figure()
+    >>> ck.plots.log_axis(ax.xaxis)
+    >>> ax.get_xscale()
+    'log'
+    """
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+    axis.set_major_locator(LogLocator(numticks=6))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_locator(NullLocator())

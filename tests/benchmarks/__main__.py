@@ -4,9 +4,9 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import lessons, subsets
+from tests.benchmarks import lessons, shrinkage, subsets
 
-BENCHMARKS = {**subsets.BENCHMARKS, **lessons.BENCHMARKS}
+BENCHMARKS = {**subsets.BENCHMARKS, **shrinkage.BENCHMARKS, **lessons.BENCHMARKS}
 
 if __name__ == "__main__":
     os.environ["COURSEKIT_PROGRESS"] = "0"

@@ -24,8 +24,14 @@ def widgets():
         name, value, slowest = max(moves, key=lambda move: move[2])
         times = [move[2] for move in moves]
         everything += times
-        yield f"{path.stem}: median {statistics.median(times):.2f} s, slowest {slowest:.2f} s ({name} = {value})"
-    yield f"all {len(everything)} redraws: median {statistics.median(everything):.2f} s, slowest {max(everything):.2f} s"
+        yield (
+            f"{path.stem}: median {statistics.median(times):.2f} s, slowest {slowest:.2f} s "
+            f"({name} = {value})"
+        )
+    yield (
+        f"all {len(everything)} redraws: median {statistics.median(everything):.2f} s, slowest "
+        f"{max(everything):.2f} s"
+    )
 
 
 BENCHMARKS = {"lessons": lessons, "widgets": widgets}

@@ -1,0 +1,1 @@
+"""Logistic regression: the fits that users read, and the compiled one that searches share."""

@@ -1,0 +1,32 @@
+"""Standardising columns, and taking coefficients back to the original scale."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from coursekit._design.aliasing import varies
+
+
+class Scaling:
+    """Mean 0 and variance 1. A constant column becomes all zeros, and so gets no slope."""
+
+    def __init__(self, X: np.ndarray, ddof: int = 0) -> None:
+        self.varies = varies(X)
+        self.mean = X.mean(axis=0)
+        # Transposed, with the intercept's ones first, as the kernels want it.
+        self.columns = np.ones((X.shape[1] + 1, len(X)))
+        centred = np.subtract(X.T, self.mean[:, None], out=self.columns[1:])
+        spread = np.sqrt(np.einsum("ij,ij->i", centred, centred) / (len(X) - ddof))
+        if not np.all(np.isfinite(spread) & ((spread > 0) | ~self.varies)):
+            raise ValueError("A column's values are too large or too small to square. Rescale it.")
+        self.scale = np.where(self.varies, spread, np.inf)
+        centred /= self.scale[:, None]
+
+    @property
+    def Z(self) -> np.ndarray:
+        return self.columns[1:].T
+
+    def original(self, params: np.ndarray) -> np.ndarray:
+        """Map coefficients, with the intercept first on the last axis."""
+        slopes = params[..., 1:] / self.scale
+        return np.concatenate([params[..., :1] - slopes @ self.mean[:, None], slopes], axis=-1)

@@ -1,0 +1,86 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from sklearn import metrics
+
+import coursekit as ck
+from tests.support import R_VALUES
+
+
+@pytest.fixture
+def tied():
+    rng = np.random.default_rng(0)
+    chance = rng.random(300).round(1)
+    return (rng.random(300) < chance).astype(int), chance, rng.integers(1, 5, 300)
+
+
+def test_auc_agrees_with_proc():
+    cards, r = ck.load("default"), R_VALUES["default"]
+    fits = (ck.logit(formula, cards) for formula in ("default ~ balance", r["formula"]))
+    areas = [ck.judge(cards["default"], fit.predict(cards)).auc for fit in fits]
+    assert areas == pytest.approx(r["delong_against_balance_only"]["auc"], rel=1e-9)
+
+
+def test_agrees_with_scikit_learn_under_ties_and_weights(tied):
+    y, chance, w = tied
+    ours = ck.judge(y, chance, 0.3, weights=w)
+    assert ours.auc == pytest.approx(metrics.roc_auc_score(y, chance, sample_weight=w))
+    assert ours.brier == pytest.approx(metrics.brier_score_loss(y, chance, sample_weight=w))
+    assert ours.error_rate == pytest.approx(
+        metrics.zero_one_loss(y, chance >= 0.3, sample_weight=w)
+    )
+    np.testing.assert_allclose(
+        ours.confusion, metrics.confusion_matrix(y, chance >= 0.3, sample_weight=w)
+    )
+    alarms, caught, cutoffs = metrics.roc_curve(y, chance, sample_weight=w, drop_intermediate=False)
+    np.testing.assert_allclose(ours.roc, np.column_stack([cutoffs, alarms, caught]))
+    np.testing.assert_allclose(ours.lift, ck.judge(y.repeat(w), chance.repeat(w)).lift)
+    assert ours.plot()._repr_png_()
+
+
+def test_lift_and_calibration_on_a_case_worked_by_hand():
+    result = ck.judge([1, 1, 1, 0, 1, 0, 0, 0], np.linspace(0.9, 0.2, 8), groups=2)
+    assert result.lift["lift"].tolist() == [1.5, 1]
+    np.testing.assert_allclose(
+        result.calibration[["predicted", "observed"]], [[0.35, 0.25], [0.75, 0.75]]
+    )
+    wilson = stats.binomtest(1, 4).proportion_ci(method="wilson")
+    np.testing.assert_allclose(result.calibration.loc[0, ["low", "high"]], wilson, rtol=1e-6)
+
+
+def test_one_prediction_for_all_has_no_skill_whatever_the_row_order():
+    result = ck.judge([1] * 3 + [0] * 7, [0.3] * 10)
+    assert result.auc == 0.5 and len(result.calibration) == 1
+    np.testing.assert_allclose(result.lift["lift"], 1)
+
+
+def test_series_are_matched_by_label_and_gaps_are_counted(tied):
+    y, chance = pd.Series(tied[0]), pd.Series(tied[1])
+    expected = ck.judge(y[1:], chance[1:])
+    chance[0] = np.nan
+    result = ck.judge(y.map({0: "<a>", 1: "<b>"}), chance.sample(frac=1, random_state=0))
+    assert (result.auc, result.n_dropped, result.event) == (expected.auc, 1, "<b>")
+    assert "is &lt;b&gt;" in result._repr_html_()
+    pd.testing.assert_frame_equal(result.calibration, expected.calibration)
+    assert (
+        ck.judge(y[1:].to_numpy(), chance[1:][::-1]).auc
+        == ck.judge(tied[0][1:], tied[1][:0:-1]).auc
+    )
+
+
+@pytest.mark.parametrize(
+    ("outcome", "chance", "message"),
+    [
+        ([1, 1], [0.2, 0.4], "one class only"),
+        ([0, 1, 2], [0.2, 0.4, 0.5], "3 labels"),
+        ([0, 1], [0.2, 1.4], "from 0 to 1"),
+        ([0, 1], ["No", "Yes"], "outcome first"),
+        ([0, 1], [0.2], "one value for each"),
+        ([0, 1], [[0.2, 0.8], [0.4, 0.6]], "one column"),
+        ([0, 1], [np.nan, np.nan], "Too few rows"),
+    ],
+)
+def test_bad_input(outcome, chance, message):
+    with pytest.raises(ValueError, match=message):
+        ck.judge(outcome, chance)
