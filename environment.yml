@@ -12,6 +12,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2.2
+  - pooch>=1.8
   - scikit-learn>=1.6
   - scipy>=1.13
   - statsmodels>=0.14.5

@@ -3,6 +3,7 @@
     python run.py lab [DIR]    open the lessons in JupyterLab
     python run.py test         run the tests; further words go to pytest
     python run.py lint         run ruff and mypy
+    python run.py replicate    rebuild a paper's tables: replicate NAME [--runs N]
     python run.py bench        run the benchmarks; further words name some of them
 
 Any other words go to the `coursekit` command.
@@ -24,7 +25,7 @@ STAMP = VENV / "coursekit-installed.txt"
 PINS = "constraints.txt"
 
 LEVELS = ["", "[test]", "[dev]"]  # each holds the one before
-LEVEL_NEEDED = {"test": 1, "lint": 2, "bench": 2}
+LEVEL_NEEDED = {"test": 1, "lint": 2, "bench": 2, "replicate": 1}
 OLDEST_PYTHON = (3, 11)
 
 
@@ -103,8 +104,8 @@ def main(words: list[str]) -> int:
         return call("coursekit", "warm") or call("pytest", *rest)
     if command == "lint":
         return call("ruff", "check") or call("ruff", "format", "--check") or call("mypy")
-    if command == "bench":
-        return call("tests.benchmarks", *rest)
+    if command in ("bench", "replicate"):
+        return call("tests.benchmarks" if command == "bench" else "tests.replication", *rest)
     return call("coursekit", *words, cwd=None)
 
 

@@ -3,6 +3,11 @@
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
+from coursekit import simulate
+from coursekit._acp.acp import acp
+from coursekit._adaptive.sampling import case_control
+from coursekit._adaptive.stepwise import adaptive_stepwise
+from coursekit._adaptive.thresholds import threshold
 from coursekit._datasets import load
 from coursekit._judge import judge
 from coursekit._least_squares.fit import fgls, ols
@@ -21,8 +26,11 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CoursekitWarning",
+    "acp",
+    "adaptive_stepwise",
     "best_subset",
     "breusch_pagan",
+    "case_control",
     "fgls",
     "judge",
     "lasso",
@@ -34,7 +42,9 @@ __all__ = [
     "pls",
     "replicate",
     "ridge",
+    "simulate",
     "stepwise",
+    "threshold",
     "vif",
     "white",
 ]

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from coursekit._external import SOURCES, load_external
 from coursekit._messages import suggestion
 from coursekit._resources import bundled
 
@@ -16,6 +17,9 @@ def load(name: str) -> pd.DataFrame:
         ``hitters``, ``hprice1``, ``loanapp``, ``smoke`` or ``wage1``. The README in the
         project's ``data`` folder gives each table's source and columns.
 
+        The papers' tables ``horowitz``, ``motorins`` and ``polish_bankruptcy`` are downloaded on
+        first use. Offline, the ``ConnectionError`` says where to get the file and where to put it.
+
     Returns
     -------
     DataFrame
@@ -27,6 +31,10 @@ def load(name: str) -> pd.DataFrame:
     (400, 11)
     """
     files = {path.stem: path for path in sorted(bundled("data").glob("*.csv"))}
+    if name in SOURCES:
+        return load_external(name)
     if name not in files:
-        raise ValueError(f"There is no table named {name!r}. {suggestion(name, files)}")
+        raise ValueError(
+            f"There is no table named {name!r}. {suggestion(name, [*files, *SOURCES])}"
+        )
     return pd.read_csv(files[name], keep_default_na=False, na_values=[""])

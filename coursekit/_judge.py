@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,6 +36,25 @@ class Judgement(Displayed):
     n_dropped: int
     _rows: int
 
+    def costs(self, miss: float, false_alarm: float) -> pd.Series:
+        """The mean cost of a row at every cut-off, given the cost of each kind of mistake."""
+        check_between("miss", miss, 0)
+        check_between("false_alarm", false_alarm, 0)
+        missed = self._rate * (1 - self.roc["true_positive_rate"])
+        alarms = (1 - self._rate) * self.roc["false_positive_rate"]
+        return (miss * missed + false_alarm * alarms).set_axis(self.roc["cutoff"]).rename("cost")
+
+    def best_cutoff(self, miss: float, false_alarm: float) -> float:
+        """The cut-off that costs least on these rows; infinite if that is to flag no one.
+
+        For calibrated chances, theory gives false_alarm / (false_alarm + miss).
+        """
+        return float(self.costs(miss, false_alarm).idxmin())
+
+    @property
+    def _rate(self) -> float:
+        return float(self.confusion.iloc[1].sum() / self.confusion.to_numpy().sum())
+
     def plot(self) -> Figure:
         """Draw the ROC curve, the lift chart and the calibration."""
         from coursekit.plots._judgement import judgement
@@ -42,7 +62,7 @@ class Judgement(Displayed):
         return judgement(self)
 
     def _report(self) -> Report:
-        rate = float(self.confusion.iloc[1].sum() / self.confusion.to_numpy().sum())
+        rate = self._rate
         table = pd.DataFrame(
             {
                 "these predictions": [self.error_rate, self.auc, self.brier],
@@ -80,7 +100,7 @@ def judge(
 
     Returns
     -------
-    result with ``plot()`` and these members
+    result with ``plot()``, ``costs()``, ``best_cutoff()`` and these members
         ``error_rate`` and ``confusion``, at the cut-off. ``auc``, the chance that an event is
         ranked above a non-event, a tie counting half; and its curve, ``roc``. ``brier``, the mean
         of (outcome - probability)². ``lift``, the share of events caught among the top-ranked
@@ -98,7 +118,8 @@ def judge(
     ----------
     Brier (1950), Monthly Weather Review 78. Hanley and McNeil (1982), Radiology 143.
     """
-    check_between("cutoff", cutoff, 0, 1)
+    if not (isinstance(cutoff, Real) and (0 <= cutoff <= 1 or cutoff == np.inf)):
+        raise ValueError(f"cutoff must be a probability, from 0 to 1, not {cutoff!r}.")
     check_count("groups", groups, 1)
     y, (chance,), w, classes, n_dropped = read_predictions(outcome, [probability], weights)
     order = np.argsort(-chance, kind="stable")

@@ -10,6 +10,8 @@ from numbers import Integral, Real
 from pathlib import Path
 from types import FrameType
 
+import numpy as np
+
 _PACKAGE = str(Path(__file__).parent)
 
 
@@ -61,3 +63,9 @@ def check_between(argument: str, value: object, low: float, high: float = float(
     if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
         span = f"above {low:g}" if high == float("inf") else f"between {low:g} and {high:g}"
         raise ValueError(f"{argument} must be a number {span}, not {value!r}.")
+
+
+def random_generator(seed: int | np.random.Generator) -> np.random.Generator:
+    if not isinstance(seed, np.random.Generator):
+        check_count("seed", seed)
+    return np.random.default_rng(seed)

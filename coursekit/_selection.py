@@ -77,15 +77,16 @@ class Selection(Displayed):
         """Draw the picture that belongs to the method."""
         raise NotImplementedError
 
-    def _facts(self) -> list[str]:
-        chosen = f"{len(self.selected)} of {len(self._design.terms)} terms chosen"
-        event = [self._design.event_text()] if self._design.classes else []
-        return [f"{chosen}, on {self._design.rows_text()}", *event]
+    def _count_text(self) -> str:
+        return f"{len(self.selected)} of {len(self._design.terms)} terms chosen"
 
-    def _shown(self) -> pd.Series:
-        return self.params
+    def _facts(self) -> list[str]:
+        event = [self._design.event_text()] if self._design.classes else []
+        return [f"{self._count_text()}, on {self._design.rows_text()}", *event]
+
+    def _table(self) -> pd.DataFrame:
+        return self.params.to_frame("coefficient")
 
     def _report(self) -> Report:
         title = f"{self._title} for {self._design.response}"
-        table = self._shown().to_frame("coefficient")
-        return Report(title, self._facts(), table, [*self._design.notes, *self._notes])
+        return Report(title, self._facts(), self._table(), [*self._design.notes, *self._notes])

@@ -12,6 +12,7 @@ import pandas as pd
 
 from coursekit.exercises._exercise import Verdict
 from coursekit.widgets._explore import Explorer
+from coursekit.widgets._on_request import OnRequest
 
 
 @dataclass
@@ -20,6 +21,7 @@ class LessonRun:
     blank_verdicts: list = field(default_factory=list)
     solved_verdicts: list = field(default_factory=list)
     widgets: list = field(default_factory=list)
+    buttons: list = field(default_factory=list)
 
 
 def value_of(source, names):
@@ -44,6 +46,8 @@ def run_lesson(path):
                     check_line = cell.source.splitlines()[-1]
                 elif isinstance(shown, Explorer):
                     run.widgets.append(shown)
+                elif isinstance(shown, OnRequest):
+                    run.buttons.append(shown)
     return run
 
 

@@ -84,3 +84,23 @@ def test_series_are_matched_by_label_and_gaps_are_counted(tied):
 def test_bad_input(outcome, chance, message):
     with pytest.raises(ValueError, match=message):
         ck.judge(outcome, chance)
+
+
+def test_the_best_cutoff_is_the_cheapest_of_all(tied):
+    y, chance, w = tied
+    cutoffs = [*np.unique(chance), np.inf]
+    costs = {c: np.average(np.where(chance >= c, 1 - y, 4 * y), weights=w) for c in cutoffs}
+    result = ck.judge(y, chance, weights=w)
+    assert result.costs(miss=4, false_alarm=1).to_dict() == pytest.approx(costs)
+    assert result.best_cutoff(4, 1) == min(costs, key=costs.get)
+
+
+def test_weighted_calibration_intervals_cover_under_case_control_sampling():
+    def covered(rng):
+        table = pd.DataFrame({"y": rng.random(20_000) < 0.01, "chance": 0.01})
+        sample = ck.case_control(table, "y", 40, seed=rng)
+        row = ck.judge(sample["y"], sample["chance"], weights=sample["weight"]).calibration.iloc[0]
+        return row["low"] < 0.01 < row["high"], row["high"] - row["low"]
+
+    coverage, width = ck.replicate(covered, 100).mean()
+    assert coverage >= 0.9 and width < 0.004  # 200 events alone give a width of 0.0028

@@ -12,4 +12,5 @@ def warm() -> None:
         ck.best_subset("Balance ~ .", credit)
         ck.lasso("Balance ~ .", credit, 1.0)
         ck.lasso("Student ~ Income + Age", credit, 0.01, "binomial")
+        ck.acp("Balance ~ Income + Student", credit)
         ck.logit("Student ~ Income + Age", credit)

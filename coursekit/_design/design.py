@@ -26,7 +26,7 @@ class Design:
     response: str
     columns: list[str]
     sources: np.ndarray  # each column's number in the encoder
-    encoder: encoder.Encoder
+    encoder: Any  # has the parsed `formula`, and can `encode` new rows
     table_rows: pd.DataFrame  # the table's index alone
     complete: np.ndarray  # which of those rows are in X
     notes: tuple[str, ...] = ()
@@ -115,6 +115,13 @@ class Design:
         """Build these columns for new rows."""
         return self.encoder.encode(data, self.sources[kept])
 
+    def variables(self, data: Any) -> dict[str, Any]:
+        """The table's own columns behind the terms, on the complete rows."""
+        formula = self.encoder.formula
+        values = encoder.read_values(formula, self._parsed_terms, columns.as_table(data))
+        values = encoder.without_unused_levels(values, self.complete)
+        return {formula.column(alias): entries for alias, entries in values.items()}
+
     def rows_text(self) -> str:
         dropped = f" ({self.n_dropped:,} with missing values dropped)" if self.n_dropped else ""
         return counted(self.n, "row") + dropped
@@ -130,8 +137,7 @@ class Design:
             raise ValueError(f"{method} needs a predictor that varies, and the formula has none.")
 
 
-def build_design(formula: str, data: Any, weights: Any = None, kind: str = "numeric") -> Design:
-    """`kind` is what the response must be: "numeric", "binary" or "classes"."""
+def read_formula(formula: str, data: Any, weights: Any) -> tuple[pd.DataFrame, ParsedFormula]:
     if not isinstance(formula, str):
         raise ValueError(
             "The first argument is a formula in text, such as 'y ~ a + b', and the second is the "
@@ -139,16 +145,21 @@ def build_design(formula: str, data: Any, weights: Any = None, kind: str = "nume
         )
     table = columns.as_table(data)
     weights_column = weights if isinstance(weights, str) else None
-    parsed = parse(formula, tuple(table.columns.tolist()), weights_column)
+    return table, parse(formula, tuple(table.columns.tolist()), weights_column)
+
+
+def build_design(formula: str, data: Any, weights: Any = None, kind: str = "numeric") -> Design:
+    """`kind` is what the response must be: "numeric", "binary" or "classes"."""
+    table, parsed = read_formula(formula, data, weights)
     values = encoder.read_values(parsed, [parsed.response, *parsed.terms], table)
     complete = encoder.complete_rows(values, len(table))
     n = int(complete.sum())
     _check_rows(parsed, values, n, len(table))
-    for alias, entries in values.items():
-        entries = entries if n == len(table) else entries[complete]
-        is_factor = isinstance(entries, pd.Categorical)
-        values[alias] = entries.remove_unused_categories() if is_factor else entries
-    notes = _check_factors(parsed, values, table)
+    values = encoder.without_unused_levels(values, complete)
+    constant = check_factors(parsed, values, table)
+    notes = tuple(f"{name!r} is left out: it is constant." for name in constant if parsed.intercept)
+    for note in notes:
+        warn(note)
 
     index, response = table.index[complete], parsed.name(parsed.response)
     y, classes = read_response(parsed, values, table, index, kind)
@@ -173,13 +184,12 @@ def _check_rows(parsed: ParsedFormula, values: encoder.Values, complete: int, to
     warn(f"Only {complete:,} of {total:,} rows are complete, and the rest are dropped.{cause}")
 
 
-def _check_factors(
-    parsed: ParsedFormula, values: encoder.Values, table: pd.DataFrame
-) -> tuple[str, ...]:
+def check_factors(parsed: ParsedFormula, values: encoder.Values, table: pd.DataFrame) -> list[str]:
+    """Refuse text that should not be a factor, and name the factors of one level."""
     # A text column inside an expression, as in I(city == "Rome"), makes no dummies.
     bare = {factor.expr for term in parsed.terms for factor in term.factors}
     compared = {a for term in parsed.terms if "=" in str(term) for a in aliases_in(term)} - bare
-    notes = []
+    constant = []
     for alias in aliases_in(*parsed.terms):
         entries = values[alias]
         if not isinstance(entries, pd.Categorical) or alias in compared:
@@ -189,7 +199,5 @@ def _check_factors(
             columns.refuse_numbers_as_text(name, entries, table[name])
         if declared or alias in bare:
             columns.refuse_identifier(name, entries)
-            if len(entries.categories) == 1 and parsed.intercept:
-                notes.append(f"{name!r} is left out: it is constant.")
-                warn(notes[-1])
-    return tuple(notes)
+            constant += [name] * (len(entries.categories) == 1)
+    return constant

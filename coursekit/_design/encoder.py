@@ -77,7 +77,10 @@ class Encoder:
         complete = complete_rows(values, len(table))
         matrix = np.full((len(table), len(wanted)), np.nan)
         if terms and complete.any():
-            values = {alias: self._as_fitted(alias, v[complete]) for alias, v in values.items()}
+            values = {
+                alias: as_fitted(self.formula.column(alias), v[complete], self.levels.get(alias))
+                for alias, v in values.items()
+            }
             built = [t for t in terms if self.spec is not None and t in self.spec.terms]
             result = evaluate(self.formula, self.spec.subset(built), values) if built else None
             present = np.flatnonzero(np.isin(self.term_of, numbers))
@@ -88,24 +91,33 @@ class Encoder:
             matrix[complete] = block
         return matrix, table.index
 
-    def _as_fitted(self, alias: str, values: Any) -> Any:
-        name = self.formula.column(alias)
-        if alias not in self.levels:
-            if not isinstance(values, np.ndarray):
-                raise ValueError(
-                    f"Column {name!r} held numbers in the fit, but now holds text or labels. "
-                    "Convert it with pd.to_numeric."
-                )
-            return values
-        levels, given = self.levels[alias], pd.Index(np.asarray(values, dtype=object))
-        codes = levels.astype(object).get_indexer(given)
-        if (codes < 0).any():
+
+def as_fitted(name: str, values: Any, levels: pd.Index | None) -> Any:
+    """Check new values, none missing, against the kind and the levels that the fit saw."""
+    if levels is None:
+        if not isinstance(values, np.ndarray):
             raise ValueError(
-                f"Column {name!r} has levels that the fit never saw: "
-                f"{listing(given[codes < 0].unique())}. The known levels are {listing(levels)}. "
-                "Recode or drop those rows."
+                f"Column {name!r} held numbers in the fit, but now holds text or labels. "
+                "Convert it with pd.to_numeric."
             )
-        return pd.Categorical.from_codes(codes, levels)
+        return values
+    given = pd.Index(np.asarray(values, dtype=object))
+    codes = levels.astype(object).get_indexer(given)
+    if (codes < 0).any():
+        raise ValueError(
+            f"Column {name!r} has levels that the fit never saw: "
+            f"{listing(given[codes < 0].unique())}. The known levels are {listing(levels)}. "
+            "Recode or drop those rows."
+        )
+    return pd.Categorical.from_codes(codes, levels)
+
+
+def without_unused_levels(values: Values, rows: np.ndarray | None = None) -> Values:
+    """Keep some rows, or all, and forget the levels that do not occur in them."""
+    kept = values if rows is None or rows.all() else {a: v[rows] for a, v in values.items()}
+    return {
+        a: v if isinstance(v, np.ndarray) else v.remove_unused_categories() for a, v in kept.items()
+    }
 
 
 def learn_encoder(
@@ -119,7 +131,7 @@ def learn_encoder(
         else 1
         for term in formula.terms
     ]
-    _refuse_oversize(n, int(sum(widths)))
+    refuse_oversize(n, int(sum(widths)))
 
     # A numeric column that stands alone is copied straight in, many times faster than formulaic
     # would. One that is also in an interaction decides how that interaction is coded.
@@ -138,7 +150,7 @@ def learn_encoder(
         for term, (_, labels) in zip(formula.terms, blocks, strict=True)
         for label in labels
     ]
-    _refuse_oversize(n, len(names))
+    refuse_oversize(n, len(names))
     term_of = np.repeat(np.arange(len(blocks)), [len(labels) for _, labels in blocks])
     spec = None if result is None else result.model_spec
     return Encoder(formula, levels, spec, term_of), _assemble(blocks, n), names
@@ -166,7 +178,7 @@ def _assemble(blocks: list[tuple[Any, list[str]]], n: int) -> np.ndarray:
     return matrix
 
 
-def _refuse_oversize(n: int, p: int) -> None:
+def refuse_oversize(n: int, p: int) -> None:
     if p > MOST_COLUMNS or n * p > MOST_CELLS:
         raise ValueError(
             f"This formula makes {p:,} columns of {n:,} rows. The limits are {MOST_COLUMNS:,} "

@@ -14,25 +14,32 @@ from coursekit._messages import listing
 MOST_CLASSES = 50
 
 
+def _evaluated(parsed: ParsedFormula, values: encoder.Values) -> Any:
+    expression, alias = str(parsed.response), aliases_in(parsed.response)[0]
+    if expression in (alias, f"C({alias})"):
+        return values[alias]
+    result = encoder.evaluate(parsed, encoder.new_spec([parsed.response]), values)
+    if result.shape[1] != 1:
+        raise ValueError(
+            f"The response {parsed.name(parsed.response)!r} must be one column of numbers."
+        )
+    return np.asarray(result, dtype=float)[:, 0]
+
+
 def read_response(
     parsed: ParsedFormula, values: encoder.Values, table: pd.DataFrame, index: pd.Index, kind: str
 ) -> tuple[np.ndarray, tuple[Any, ...]]:
-    name, expression = parsed.name(parsed.response), str(parsed.response)
-    if expression.startswith("C(") and len(aliases := aliases_in(parsed.response)) == 1:
-        expression = aliases[0] if expression == f"C({aliases[0]})" else expression
-    if ALIAS.fullmatch(expression):
-        entries = values[expression]
-    else:
-        result = encoder.evaluate(parsed, encoder.new_spec([parsed.response]), values)
-        if result.shape[1] != 1:
-            raise ValueError(f"The response {name!r} must be one column of numbers.")
-        entries = np.asarray(result, dtype=float)[:, 0]
+    """`kind` is "numeric", "binary", "classes", or "either" of the first two."""
+    name, entries = parsed.name(parsed.response), _evaluated(parsed, values)
+    if kind == "either":
+        is_labels = isinstance(entries, pd.Categorical)
+        kind = "binary" if is_labels or np.isin(entries, (0, 1)).all() else "numeric"
     if isinstance(entries, np.ndarray):
         columns.refuse_non_finite(entries[:, None], [name], index)
     if kind != "numeric":
         return class_codes(name, entries, binary=kind == "binary")
     if isinstance(entries, pd.Categorical):
-        if expression.startswith("_v"):
+        if ALIAS.fullmatch(str(parsed.response)):
             columns.refuse_numbers_as_text(name, entries, table[name])
         raise ValueError(
             f"The response {name!r} holds labels ({listing(entries.categories, 3)}), and this "
@@ -70,3 +77,21 @@ def class_codes(name: str, entries: Any, binary: bool) -> tuple[np.ndarray, tupl
         shown = listing(classes[:4]) + ", ..." * (count > 4)
         raise ValueError(f"The response {name!r} has {count:,} labels ({shown}), and {way_out}")
     return codes.astype(float), classes
+
+
+def new_responses(design: Any, data: Any, weights: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Another table's response, coded as in the fit or NaN; and the known rows' weights."""
+    table, parsed = columns.as_table(data), design.encoder.formula
+    values = encoder.read_values(parsed, [parsed.response], table)
+    known = encoder.complete_rows(values, len(table))
+    if not known.any():
+        raise ValueError(f"The validation table has no row with a value of {design.response!r}.")
+    entries = _evaluated(parsed, {alias: column[known] for alias, column in values.items()})
+    levels = pd.Index(design.classes) if design.classes else None
+    entries = encoder.as_fitted(design.response, entries, levels)
+    y = np.full(len(table), np.nan)
+    y[known] = getattr(entries, "codes", entries)
+    columns.refuse_non_finite(y[known, None], [design.response], table.index[known])
+    if isinstance(weights, str) and weights in table.columns:
+        return y, columns.read_weights(weights, table, known)
+    return y, np.ones(known.sum())

@@ -104,8 +104,8 @@ class TunedSelection(Selection):
         reason = f", by {_RULE_WORDS[self._rule]}" if self._rule else ""
         return [*super()._facts(), f"{dial.capitalize()}: {number(getattr(self, dial))}{reason}"]
 
-    def _shown(self) -> pd.Series:
-        return self.params[(self.params != 0) | (self.params.index == "Intercept")]
+    def _table(self) -> pd.DataFrame:
+        return super()._table()[(self.params != 0) | (self.params.index == "Intercept")]
 
 
 class ShrinkageSelection(TunedSelection):

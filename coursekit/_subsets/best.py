@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from coursekit._design import build_design, full_rank
+from coursekit._design import Design, build_design, full_rank
 from coursekit._messages import check_choice, warn
 from coursekit._progress import Progress
 from coursekit._subsets.arguments import exact_fit_notes, kept_terms, size_limit
@@ -89,14 +89,28 @@ def best_subset(
     progress = Progress("Best subset", time_limit)
     design, R = full_rank(build_design(formula, data))
     design.require_intercept("best_subset")
+    masks = held_out_masks(design, criterion, folds, validation, seed)
+    return search_subsets(design, R, criterion, max_size, keep, all_sizes, progress, masks)
+
+
+def search_subsets(
+    design: Design,
+    R: np.ndarray,
+    criterion: str,
+    max_size: int | None,
+    keep: str | Iterable[str],
+    all_sizes: bool,
+    progress: Progress,
+    masks: list[np.ndarray],
+) -> SubsetSelection:
+    """Search a design of full rank, given its triangle."""
     if design.p > MOST_COLUMNS:
         raise ValueError(
-            f"best_subset takes up to {MOST_COLUMNS} columns, and this formula makes "
+            f"The exact search takes up to {MOST_COLUMNS} columns, and this formula makes "
             f"{design.p:,}. Use stepwise, or fewer terms."
         )
     kept = kept_terms(design, keep)
     largest = size_limit(design, kept, max_size)
-    masks = held_out_masks(design, criterion, folds, validation, seed)
     require_rows_in_folds(design, masks, design.p)
     problem = GaussianProblem(R, design.n, design.term_of, len(kept), np.arange(design.p))
 

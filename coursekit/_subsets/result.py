@@ -70,6 +70,8 @@ def subset_selection(
     sizes, losses = sizes_of(steps, problem), np.array([step.loss for step in steps])
     terms = [list(compress(design.terms, step.members)) for step in steps]
     criteria = problem.criteria.table(losses, sizes)
+    if design.weights is not None:  # their share of the likelihood, as in the refit's AIC
+        criteria.update({c: criteria[c] - np.log(design.weights).sum() for c in ("aic", "bic")})
     path = pd.DataFrame({"size": sizes, "terms": terms, **criteria, **more_columns})
     members = steps[chosen].members
     names = ["Intercept", *compress(design.columns, members[design.term_of])]

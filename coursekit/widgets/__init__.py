@@ -2,5 +2,6 @@
 
 from coursekit.widgets._controls import choice, slider
 from coursekit.widgets._explore import explore
+from coursekit.widgets._on_request import on_request
 
-__all__ = ["choice", "explore", "slider"]
+__all__ = ["choice", "explore", "on_request", "slider"]

@@ -89,8 +89,9 @@ class Explorer(ipywidgets.VBox):
             picture, self._words = self._run()
         except Exception as error:
             self.error, picture = error, b""
-            kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-            self._words = f"No picture for these settings. {kind}{error}"
+            is_plain = isinstance(error, ValueError | ConnectionError)
+            cause = str(error) if is_plain else f"{type(error).__name__}: {error}"
+            self._words = "No picture for these settings. " * bool(self.controls) + cause
         finally:
             self._image.layout.opacity = "1"
         self._image.value = picture
@@ -113,7 +114,8 @@ class Explorer(ipywidgets.VBox):
 
     def __repr__(self) -> str:
         shown = ", ".join(control.description for control in self.controls.values())
-        return f"Run this cell to use the controls: {shown}. {self._words}".strip()
+        advice = f"Run this cell to use the controls: {shown}." if shown else ""
+        return f"{advice} {self._words}".strip()
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Carry the first picture too, for viewers that have no kernel."""

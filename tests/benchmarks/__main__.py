@@ -4,9 +4,14 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import lessons, shrinkage, subsets
+from tests.benchmarks import adaptive, lessons, shrinkage, subsets
 
-BENCHMARKS = {**subsets.BENCHMARKS, **shrinkage.BENCHMARKS, **lessons.BENCHMARKS}
+BENCHMARKS = {
+    **subsets.BENCHMARKS,
+    **shrinkage.BENCHMARKS,
+    **adaptive.BENCHMARKS,
+    **lessons.BENCHMARKS,
+}
 
 if __name__ == "__main__":
     os.environ["COURSEKIT_PROGRESS"] = "0"

@@ -1,6 +1,7 @@
 """Timing a call here, or in R."""
 
 import json
+import multiprocessing
 import shutil
 import statistics
 import subprocess
@@ -19,6 +20,20 @@ def seconds(call, repeats=5, warm=True):
         call()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
+
+
+def _with_peak(function, *arguments):
+    value, status = function(*arguments), Path("/proc/self/status")
+    if not status.exists():
+        return value, "memory is measured only on Linux"
+    kilobytes = int(status.read_text().split("VmHWM:")[1].split()[0])
+    return value, f"the whole process peaked at {kilobytes / 1024:,.0f} MB"
+
+
+def alone(function, *arguments):
+    """Run in a fresh process, and also say how much memory that took."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(_with_peak, (function, *arguments))
 
 
 def has_r(package):

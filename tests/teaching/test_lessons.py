@@ -6,7 +6,9 @@ import nbformat
 import pytest
 
 from tests.lesson_runner import move_everything, run_lesson
-from tests.support import LESSONS, ROOT
+from tests.support import LESSONS, ROOT, external
+
+PAPER_TABLES = {"09": "5year.arff", "10": "SwedishMotorInsurance.csv", "11": "horowitz_data.mat"}
 
 
 @pytest.fixture(scope="module", params=LESSONS, ids=lambda path: path.stem)
@@ -34,6 +36,14 @@ def test_every_control_draws_at_its_ends_after_the_whole_lesson_has_run(lesson):
             assert "Note:" not in repr(widget), (name, value)
             pictures.add(widget.png)
         assert len(pictures) > 1
+
+
+def test_the_optional_section_runs_on_the_papers_table(lesson, path):
+    assert len(lesson.buttons) == (path.name[:2] in PAPER_TABLES)
+    for view in lesson.buttons:
+        external(PAPER_TABLES[path.name[:2]])
+        view.button.click()
+        assert view.answer.error is None and view.answer.png
 
 
 def test_saved_notebook_is_clean_and_complete(path):

@@ -4,7 +4,7 @@ import warnings
 import pytest
 
 from coursekit.plots import figure
-from coursekit.widgets import choice, explore, slider
+from coursekit.widgets import choice, explore, on_request, slider
 
 
 def draw(x):
@@ -64,3 +64,13 @@ def test_misuse_is_named(make, message):
 
 def test_a_forgotten_return_is_explained():
     assert "return fig" in repr(explore(lambda x: None, x=slider("X", 1, 4)))
+
+
+def test_a_button_waits_for_its_click_and_reports_being_offline_in_one_line():
+    def offline():
+        raise ConnectionError("The table could not be downloaded.")
+
+    view = on_request("Fetch", offline)
+    assert view.answer is None
+    view.button.click()
+    assert repr(view.answer) == "The table could not be downloaded." and not view.button.disabled

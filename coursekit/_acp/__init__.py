@@ -1,0 +1,1 @@
+"""Baek, Karaman and Ahn's adaptive Cp."""

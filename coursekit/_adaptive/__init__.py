@@ -1,0 +1,1 @@
+"""Foster and Stine's stepwise search over all pairwise products."""

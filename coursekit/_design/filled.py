@@ -1,0 +1,183 @@
+"""A design that keeps rows with gaps, and whose columns are products of two base columns.
+
+A numeric column with gaps is filled with its mean and gains an indicator. A factor gives a dummy
+for every level, and one for its gaps. Base column 0 is all ones, so the pair (0, j) is column j.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from coursekit._design import columns, encoder
+from coursekit._design.aliasing import varies
+from coursekit._design.design import Design, check_factors, read_formula
+from coursekit._design.formula import ALIAS, ParsedFormula, aliases_in
+from coursekit._design.response import read_response
+from coursekit._messages import listing, warn
+
+
+@dataclass(frozen=True)
+class _Filler:
+    """How one term of the formula becomes base columns."""
+
+    name: str
+    alias: str  # empty for an expression, which has an encoder instead
+    levels: pd.Index | None
+    expression: encoder.Encoder | None
+    labels: list[str]
+    means: np.ndarray  # what stands in for a gap
+    had_gaps: bool
+
+    @property
+    def names(self) -> list[str]:
+        return self.labels + [f"{self.name}[missing]"] * self.had_gaps
+
+    def fill(self, block: np.ndarray) -> np.ndarray:
+        gaps = np.isnan(block[:, :1])
+        filled = np.where(gaps, self.means, block)
+        return np.hstack([filled, gaps]) if self.had_gaps else filled
+
+    def read(self, formula: ParsedFormula, table: pd.DataFrame) -> np.ndarray:
+        if self.expression is not None:
+            return self.expression.encode(table, np.arange(len(self.labels)))[0]
+        name = formula.column(self.alias)
+        values = columns.read(columns.column(table, name), self.alias.startswith("_f"))
+        present = ~columns.missing(values)
+        block = np.full((len(table), len(self.labels)), np.nan)
+        if present.any():
+            block[present] = _as_block(encoder.as_fitted(name, values[present], self.levels))
+            columns.refuse_non_finite(block[present], self.labels, table.index[present])
+        return block
+
+
+def _as_block(values: Any) -> np.ndarray:
+    if isinstance(values, np.ndarray):
+        return values[:, None]
+    return values.codes[:, None] == np.arange(len(values.categories))
+
+
+@dataclass(frozen=True)
+class BaseColumns:
+    formula: ParsedFormula
+    fillers: list[_Filler]
+    origins: list[tuple[int, int]]  # for base column j + 1, its filler and its place there
+
+    def encode(self, data: Any, pairs: np.ndarray) -> tuple[np.ndarray, pd.Index]:
+        table = columns.as_table(data)
+        base, blocks = {0: np.ones(len(table))}, {}
+        for j in set(pairs.ravel().tolist()) - {0}:
+            number, place = self.origins[j - 1]
+            if number not in blocks:
+                filler = self.fillers[number]
+                blocks[number] = filler.fill(filler.read(self.formula, table))
+            base[j] = blocks[number][:, place]
+        products = np.array([base[j] * base[k] for j, k in pairs])
+        return products.reshape(len(pairs), len(table)).T, table.index
+
+
+class FilledDesign(Design):
+    """Each column is a term of its own, and its source is a pair of base columns."""
+
+    @property
+    def term_of(self) -> np.ndarray:
+        return np.arange(self.p)
+
+    @property
+    def terms(self) -> list[str]:
+        return self.columns
+
+    def pair_name(self, j: int, k: int) -> str:
+        second = self.columns[k - 1]
+        return second if j == 0 else f"{second}^2" if j == k else f"{self.columns[j - 1]}:{second}"
+
+    def products(self, pairs: np.ndarray) -> FilledDesign:
+        """From the design of the base columns, the design of some of their products."""
+        X = self.X[:, pairs[:, 1] - 1] * np.where(pairs[:, 0] > 0, self.X[:, pairs[:, 0] - 1], 1.0)
+        return replace(self, X=X, columns=[self.pair_name(j, k) for j, k in pairs], sources=pairs)
+
+
+def build_filled_design(formula: str, data: Any, weights: Any, most_columns: int) -> FilledDesign:
+    """Only the rows without a response are dropped."""
+    table, parsed = read_formula(formula, data, weights)
+    answers = encoder.read_values(parsed, [parsed.response], table)
+    complete = encoder.complete_rows(answers, len(table))
+    if complete.sum() < 3:
+        raise ValueError(f"Too few rows: only {complete.sum()} have a response.")
+    if weights is not None:
+        weights = columns.read_weights(weights, table, complete)
+    kept = table if complete.all() else table[complete]
+    answers = {alias: values[complete] for alias, values in answers.items()}
+    y, classes = read_response(parsed, answers, kept, kept.index, "either")
+
+    values = encoder.without_unused_levels(encoder.read_values(parsed, parsed.terms, kept))
+    empty = {alias for alias, entries in values.items() if columns.missing(entries).all()}
+    usable = replace(parsed, terms=tuple(t for t in parsed.terms if not empty & set(aliases_in(t))))
+    check_factors(usable, values, kept)
+    width = sum(len(getattr(entries, "categories", "x")) for entries in values.values())
+    encoder.refuse_oversize(len(y), width)
+    fillers, blocks = [], []
+    for term in usable.terms:
+        filler, block = _learn(usable, term, values, kept.index)
+        fillers.append(filler)
+        blocks.append(filler.fill(block))
+    X, names, origins, constant = _varying_columns(fillers, blocks, len(y))
+    if len(names) > most_columns:
+        raise ValueError(
+            f"Too many candidates: the formula makes {len(names):,} base columns, and the limit is "
+            f"{most_columns:,}. Merge rare levels, or leave columns out."
+        )
+    columns.refuse_repeated_names(["Intercept", *names])
+    left_out = {"no values": sorted(map(parsed.column, empty)), "one value only": constant}
+    notes = tuple(
+        f"Left out, having {why}: {listing(who)}." for why, who in left_out.items() if who
+    )
+    for note in notes:
+        warn(note)
+    pairs = np.column_stack([np.zeros(len(names), dtype=int), np.arange(1, len(names) + 1)])
+    base, rows = BaseColumns(usable, fillers, origins), pd.DataFrame(index=table.index)
+    response = parsed.name(parsed.response)
+    return FilledDesign(X, y, weights, response, names, pairs, base, rows, complete, notes, classes)
+
+
+def _learn(
+    formula: ParsedFormula, term: Any, values: encoder.Values, index: pd.Index
+) -> tuple[_Filler, np.ndarray]:
+    name, alias = formula.name(term), aliases_in(term)[0]
+    if len(term.factors) > 1:
+        raise ValueError(
+            f"Every product is a candidate already, so leave {name!r} out of the formula. To "
+            "force it into the model, name it in keep."
+        )
+    own = {alias: values[alias] for alias in aliases_in(term)}
+    present = encoder.complete_rows(own, len(index))
+    expression, levels = None, getattr(values[alias], "categories", None)
+    if ALIAS.fullmatch(str(term)) or str(term) == f"C({alias})":
+        name, seen = formula.column(alias), _as_block(values[alias][present])
+        labels = [name] if levels is None else [f"{name}[{level}]" for level in levels]
+    else:
+        own = {alias: entries[present] for alias, entries in own.items()}
+        alone = replace(formula, terms=(term,), intercept=False)
+        expression, seen, labels = encoder.learn_encoder(alone, own, int(present.sum()))
+        alias, levels = "", None
+    columns.refuse_non_finite(seen, labels, index[present])
+    block = np.full((len(index), len(labels)), np.nan)
+    block[present] = seen
+    had_gaps = not present.all()
+    means = np.zeros(len(labels)) if had_gaps and levels is not None else seen.mean(axis=0)
+    return _Filler(name, alias, levels, expression, labels, means, had_gaps), block
+
+
+def _varying_columns(
+    fillers: list[_Filler], blocks: list[np.ndarray], n: int
+) -> tuple[np.ndarray, list[str], list[tuple[int, int]], list[str]]:
+    useful = [varies(block) for block in blocks]
+    origins = [(i, int(j)) for i, mask in enumerate(useful) for j in np.flatnonzero(mask)]
+    X = np.empty((n, len(origins)), order="F")
+    for column, (i, j) in enumerate(origins):
+        X[:, column] = blocks[i][:, j]
+    constant = [f.name for f, mask in zip(fillers, useful, strict=True) if not mask.any()]
+    return X, [fillers[i].names[j] for i, j in origins], origins, constant

@@ -1,0 +1,97 @@
+"""Simulated credit-card accounts, in the shape of Foster and Stine's private data."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from coursekit._design.encoder import refuse_oversize
+from coursekit._messages import check_between, check_count, random_generator
+
+# The share of all bankruptcies that each product accounts for; the rest strike at random.
+_CAUSES = {
+    "late_payments:near_limit": 0.24,
+    "cash_advances:new_account": 0.20,
+    "near_limit:lost_job": 0.18,
+    "inquiries:recent_move": 0.16,
+    "late_payments:cash_advances": 0.14,
+}
+_DRAWS = 200_000
+
+
+def accounts(
+    rows: int = 15_272,
+    columns: int = 255,
+    *,
+    one_in: float = 40,
+    rate: float = 0.0008,
+    seed: int | np.random.Generator = 0,
+) -> pd.DataFrame:
+    """Simulate a case-control sample of card accounts, of which a few go bankrupt.
+
+    The chance of bankruptcy is a constant plus five products of the seven named columns, listed
+    in ``.attrs["terms"]``. The other columns are noise: normal, skewed or 0/1. Of every 255
+    columns, 110 have gaps. The defaults give the size of Foster and Stine's estimation sample.
+
+    Parameters
+    ----------
+    rows, columns
+        The rows returned, and the predictors (7 or more).
+    one_in
+        Every bankrupt account is kept, and one in this many of the others. 1 keeps them all.
+    rate
+        The share of the population that goes bankrupt, up to 0.01.
+
+    Returns
+    -------
+    DataFrame
+        The predictors, ``bankrupt`` and the sampling ``weight``.
+
+    Examples
+    --------
+    >>> table = ck.simulate.accounts(1000)
+    >>> table.shape, int(table.isna().any().sum())
+    ((1000, 257), 110)
+    """
+    check_count("rows", rows, 1)
+    check_count("columns", columns, 7)
+    check_between("rate", rate, 0, 0.0100001)
+    if one_in != 1:
+        check_between("one_in", one_in, 1, 1001)
+    refuse_oversize(rows, columns)
+    rng = random_generator(seed)
+    parts: list[pd.DataFrame] = []
+    while sum(map(len, parts)) < rows:
+        population = _population(rng, min(_DRAWS, int(rows * one_in) + 1000), rate)
+        parts.append(
+            population[(population["bankrupt"] == 1) | (rng.random(len(population)) < 1 / one_in)]
+        )
+    table = pd.concat(parts, ignore_index=True)[:rows]
+
+    noise = {}
+    for j in range(columns - 7):
+        shapes = (rng.standard_normal, rng.standard_exponential, rng.random)
+        values = shapes[j % 3](rows)
+        values = (values < rng.uniform(0.01, 0.3)).astype(float) if j % 3 == 2 else values
+        if j < round(columns * 110 / 255):
+            values[rng.random(rows) < rng.uniform(0.02, 0.4)] = np.nan
+        noise[f"x{j + 1}"] = values
+    bankrupt = table.pop("bankrupt")
+    table = pd.DataFrame(
+        {**table, **noise, "bankrupt": bankrupt, "weight": np.where(bankrupt, 1.0, one_in)}
+    )
+    table.attrs["terms"] = list(_CAUSES)
+    return table
+
+
+def _population(rng: np.random.Generator, n: int, rate: float) -> pd.DataFrame:
+    counts = {"late_payments": 0.15, "cash_advances": 0.15, "inquiries": 0.3}
+    flags = {"near_limit": 0.08, "new_account": 0.08, "lost_job": 0.03, "recent_move": 0.05}
+    means = counts | flags
+    table = {name: rng.poisson(mean, n) for name, mean in counts.items()}
+    table |= {name: (rng.random(n) < mean).astype(int) for name, mean in flags.items()}
+    risk = np.full(n, 1 - sum(_CAUSES.values()))
+    for term, share in _CAUSES.items():
+        a, b = term.split(":")
+        risk += share * table[a] * table[b] / (means[a] * means[b])
+    return pd.DataFrame({**table, "bankrupt": (rng.random(n) < rate * risk).astype(int)})

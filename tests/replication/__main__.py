@@ -1,0 +1,21 @@
+"""Rebuild a paper's tables, and print them as Markdown beside the published figures."""
+
+import argparse
+import time
+from importlib import import_module
+
+PAPERS = ["acp"]
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python run.py replicate", description=__doc__)
+    parser.add_argument("paper", choices=PAPERS)
+    parser.add_argument("--runs", type=int, help="by default, as many as in the paper")
+    parser.add_argument(
+        "--jobs", type=int, default=-1, help="worker processes; by default all cores"
+    )
+    arguments = parser.parse_args()
+    paper, start = import_module(f"tests.replication.{arguments.paper}"), time.perf_counter()
+    runs = arguments.runs or paper.RUNS
+    for table in paper.tables(runs, arguments.jobs):
+        print(table, end="\n\n", flush=True)
+    print(f"{runs:,} runs a cell took {(time.perf_counter() - start) / 60:.1f} minutes.")
