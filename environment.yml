@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - formulaic>=1.2,<2
+  - highspy>=1.10
   - ipywidgets>=8.1,<9
   - joblib>=1.4
   - jupyterlab>=4.2,<5

@@ -8,12 +8,15 @@ from coursekit._acp.acp import acp
 from coursekit._adaptive.sampling import case_control
 from coursekit._adaptive.stepwise import adaptive_stepwise
 from coursekit._adaptive.thresholds import threshold
+from coursekit._csslr.comparisons import delong, likelihood_ratio, redelmeier, spiegelhalter
+from coursekit._csslr.csslr import csslr
 from coursekit._datasets import load
 from coursekit._judge import judge
 from coursekit._least_squares.fit import fgls, ols
 from coursekit._least_squares.inflation import vif
 from coursekit._least_squares.variance_tests import breusch_pagan, white
 from coursekit._logistic.fit import logit, multinomial_logit
+from coursekit._max_score.max_score import max_score
 from coursekit._messages import CoursekitWarning
 from coursekit._replicate import replicate
 from coursekit._shrinkage.components import pcr, pls
@@ -31,18 +34,24 @@ __all__ = [
     "best_subset",
     "breusch_pagan",
     "case_control",
+    "csslr",
+    "delong",
     "fgls",
     "judge",
     "lasso",
+    "likelihood_ratio",
     "load",
     "logit",
+    "max_score",
     "multinomial_logit",
     "ols",
     "pcr",
     "pls",
+    "redelmeier",
     "replicate",
     "ridge",
     "simulate",
+    "spiegelhalter",
     "stepwise",
     "threshold",
     "vif",

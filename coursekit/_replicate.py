@@ -76,7 +76,7 @@ def replicate(
             complaints += messages
             progress.show(len(rows) / n)
     for message, count in complaints.most_common(_MOST_WARNINGS):
-        warn(f"In {count:,} of {n:,} runs: {message}")
+        warn(f"{message} (In {count:,} of {n:,} runs.)")  # a filter on its start still works
     if len(complaints) > _MOST_WARNINGS:
         warn(f"The runs gave {len(complaints) - _MOST_WARNINGS:,} other warnings.")
     return pd.DataFrame(rows).rename_axis("run")

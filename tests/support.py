@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import coursekit as ck
+
 ROOT = Path(__file__).parent.parent
 R_VALUES = json.loads((ROOT / "tests/reference/r_values.json").read_text())
 FULL_TESTS = os.environ.get("COURSEKIT_FULL_TESTS") == "1"
@@ -81,3 +83,20 @@ def dummies(table, terms):
 def plain_rss(X, y):
     Q = np.linalg.qr(X)[0]
     return float(np.sum((y - Q @ (Q.T @ y)) ** 2))
+
+
+def horowitz(quadratic=False):
+    """The work trips, standardised; the products are formed afterwards, as in Chen and Lee."""
+    external("horowitz_data.mat")
+    trips = ck.load("horowitz")
+    table = ((trips - trips.mean()) / trips.std()).assign(Y=trips["Y"])
+    if quadratic:
+        names = ["CARS", "DOVTT", "DIVTT"]
+        for a, b in [
+            ("CARS", "DOVTT"),
+            ("DOVTT", "DIVTT"),
+            ("CARS", "DIVTT"),
+            *zip(names, names, strict=True),
+        ]:
+            table[f"{a}_{b}"] = table[a] * table[b]
+    return table

@@ -30,7 +30,7 @@ def test_warnings_come_back_once_with_a_count(n_jobs):
     def experiment(rng):
         return ck.ols("y ~ x", {"y": rng.normal(size=9), "x": np.ones(9)}).params
 
-    with pytest.warns(ck.CoursekitWarning, match="In 5 of 5 runs: 'x' is left out") as caught:
+    with pytest.warns(ck.CoursekitWarning, match=r"^'x' is left out.*In 5 of 5 runs") as caught:
         ck.replicate(experiment, 5, n_jobs=n_jobs)
     assert len(caught) == 1
 

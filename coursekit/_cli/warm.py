@@ -13,4 +13,6 @@ def warm() -> None:
         ck.lasso("Balance ~ .", credit, 1.0)
         ck.lasso("Student ~ Income + Age", credit, 0.01, "binomial")
         ck.acp("Balance ~ Income + Student", credit)
+        ck.max_score("y ~ .", ck.simulate.max_score_design("ii"), alpha=1)
+        ck.csslr("y ~ .", ck.simulate.csslr_design(5, p=4))
         ck.logit("Student ~ Income + Age", credit)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 
-def vif(fit: Any) -> pd.Series:
+def vif(fit: Any, *, adjusted: bool = False) -> pd.Series:
     """Say how many times each term's variance is inflated by its overlap with the others.
 
     For one column this is 1 / (1 - R²), from its regression on the other columns. A factor gets
@@ -18,6 +18,9 @@ def vif(fit: Any) -> pd.Series:
     ----------
     fit
         A least-squares or logistic fit with an intercept, from coursekit or statsmodels.
+    adjusted
+        True gives VIF^(1 / (2 df)), the inflation of a standard error, which can be compared
+        between terms of different widths.
 
     Returns
     -------
@@ -54,7 +57,8 @@ def vif(fit: Any) -> pd.Series:
         names, term_of = np.array(fit.model.exog_names)[varies], np.arange(varies.sum())
     blocks = (np.ix_(term_of == term, term_of == term) for term in range(len(names)))
     inflation = [np.linalg.det(covariance[block] @ information[block]) for block in blocks]
-    return pd.Series(inflation, index=list(names), name="vif", dtype=float)
+    power = 0.5 / np.bincount(term_of) if adjusted else 1
+    return pd.Series(np.array(inflation) ** power, index=list(names), name="vif", dtype=float)
 
 
 def _row_weights(fit: Any) -> np.ndarray:

@@ -16,15 +16,18 @@ from coursekit._jit import kernel
 CONVERGED, ALIASED, DIVERGED = 0, 1, 2
 _BLOCK = 512  # rows taken at a time: they fit the cache, and 2 ** 512 fits a float
 _MOST_STEPS = 100
+_SERIES = np.array([1 / math.factorial(term) for term in range(16)])
 
 
 @kernel
 def _exp_minus(x: float) -> float:
     """exp(-x) for x >= 0, to 14 digits and 0 past 40. Unlike the library's, it vectorises."""
     r = min(x, 40.0) / -64.0
-    total = 1.0
-    for term in range(15, 0, -1):
-        total = 1.0 + total * r * (1.0 / term)
+    square = r * r
+    even, odd = _SERIES[14], _SERIES[15]  # two short chains run side by side
+    for term in range(12, -1, -2):
+        even, odd = even * square + _SERIES[term], odd * square + _SERIES[term + 1]
+    total = even + r * odd
     for _ in range(6):
         total *= total
     return total if x < 40.0 else 0.0

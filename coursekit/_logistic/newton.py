@@ -26,16 +26,16 @@ class NewtonFitter:
 
     def __init__(self, columns: np.ndarray, y: np.ndarray, probit: bool = False) -> None:
         self.columns, self.y, self._probit = np.ascontiguousarray(columns), y, probit
-        self._work = np.empty((3, len(y)))
+        self.work = np.empty((3, len(y)))  # see kernels.evaluate
 
     def fit(self, uses: np.ndarray, start: np.ndarray | None = None) -> NewtonFit:
         beta = np.zeros(len(uses)) if start is None else start[uses]
         factor = np.zeros((len(uses), len(uses)))
         status, deviance = kernels.newton(
-            self.columns, self.y, uses, beta, self._probit, self._work, factor
+            self.columns, self.y, uses, beta, self._probit, self.work, factor
         )
         if status != kernels.CONVERGED and start is not None:  # the start may have been to blame
             return self.fit(uses)
         everything = np.zeros(len(self.columns))
         everything[uses] = beta
-        return NewtonFit(status, deviance, everything, self._work[0], factor)
+        return NewtonFit(status, deviance, everything, self.work[0], factor)

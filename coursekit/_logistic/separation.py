@@ -18,19 +18,24 @@ _WAY_OUT = (
 
 def failure(design: Design) -> ValueError:
     """The error for a design on which Newton's method did not settle."""
-    if alone := _terms_that_separate_alone(design):
-        cause = f"{'each of ' * (len(alone) > 1)}{listing(alone)} separates"
-    elif together := _terms_that_separate_together(design):
-        cause = f"together, {listing(together)} separate"
-    else:
+    terms, alone = separating_terms(design)
+    if not terms:
         return ValueError(
             "No convergence, although the classes overlap. Nearly collinear columns or wild "
             "outliers are the usual cause: drop a column, or transform one."
         )
+    each = "each of " * (len(terms) > 1)
+    cause = f"{each}{listing(terms)} separates" if alone else f"together, {listing(terms)} separate"
     return ValueError(
         f"Separation: {cause} the classes of {design.response!r}, wholly or in some rows. "
         f"{_WAY_OUT}"
     )
+
+
+def separating_terms(design: Design) -> tuple[list[str], bool]:
+    """The terms to blame, if any, and whether each one separates alone."""
+    alone = _terms_that_separate_alone(design)
+    return alone or _terms_that_separate_together(design), bool(alone)
 
 
 def _terms_that_separate_alone(design: Design) -> list[str]:

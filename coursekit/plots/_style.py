@@ -84,6 +84,7 @@ def log_axis(axis: Any) -> None:
     'log'
     """
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})
-    axis.set_major_locator(LogLocator(numticks=6))
+    is_narrow = axis.axis_name == "x" and len(axis.axes.figure.axes) > 1
+    axis.set_major_locator(LogLocator(numticks=5 if is_narrow else 7))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_locator(NullLocator())

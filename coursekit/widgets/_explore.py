@@ -101,7 +101,7 @@ class Explorer(ipywidgets.VBox):
 
     def _run(self) -> tuple[bytes, str]:
         with larger_job(), warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+            warnings.simplefilter("always", UserWarning, append=True)
             drawn = self._draw(**{name: control.value for name, control in self.controls.items()})
             parts = drawn if isinstance(drawn, tuple) else (drawn,)
             figures = [part.figure for part in parts if isinstance(part, Figure | Axes)]

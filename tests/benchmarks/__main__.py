@@ -4,14 +4,10 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import adaptive, lessons, shrinkage, subsets
+from tests.benchmarks import adaptive, csslr, lessons, max_score, shrinkage, subsets
 
-BENCHMARKS = {
-    **subsets.BENCHMARKS,
-    **shrinkage.BENCHMARKS,
-    **adaptive.BENCHMARKS,
-    **lessons.BENCHMARKS,
-}
+MODULES = [subsets, shrinkage, adaptive, max_score, csslr, lessons]
+BENCHMARKS = {name: run for module in MODULES for name, run in module.BENCHMARKS.items()}
 
 if __name__ == "__main__":
     os.environ["COURSEKIT_PROGRESS"] = "0"

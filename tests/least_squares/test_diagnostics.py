@@ -63,3 +63,5 @@ def test_a_factors_vif_is_fox_and_monettes_ratio_of_determinants():
     expected = np.linalg.det(C[:2, :2]) * np.linalg.det(C[2:, 2:]) / np.linalg.det(C)
     ours = ck.vif(ck.ols("Balance ~ Income + Ethnicity + Age", credit))
     assert ours["Ethnicity"] == pytest.approx(expected)
+    adjusted = ck.vif(ck.ols("Balance ~ Income + Ethnicity + Age", credit), adjusted=True)
+    assert adjusted["Ethnicity"] == pytest.approx(expected**0.25)

@@ -4,7 +4,7 @@ import argparse
 import time
 from importlib import import_module
 
-PAPERS = ["acp"]
+PAPERS = ["acp", "max_score", "csslr"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python run.py replicate", description=__doc__)

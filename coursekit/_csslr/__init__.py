@@ -1,0 +1,1 @@
+"""Engelmann's comprehensive stepwise selection for logistic regression."""

@@ -1,0 +1,1 @@
+"""Chen and Lee's best-subset maximum score."""
