@@ -8,6 +8,7 @@ from coursekit._acp.acp import acp
 from coursekit._adaptive.sampling import case_control
 from coursekit._adaptive.stepwise import adaptive_stepwise
 from coursekit._adaptive.thresholds import threshold
+from coursekit._compare.compare import compare
 from coursekit._csslr.comparisons import delong, likelihood_ratio, redelmeier, spiegelhalter
 from coursekit._csslr.csslr import csslr
 from coursekit._datasets import load
@@ -18,6 +19,7 @@ from coursekit._least_squares.variance_tests import breusch_pagan, white
 from coursekit._logistic.fit import logit, multinomial_logit
 from coursekit._max_score.max_score import max_score
 from coursekit._messages import CoursekitWarning
+from coursekit._reading.read import read_table
 from coursekit._replicate import replicate
 from coursekit._shrinkage.components import pcr, pls
 from coursekit._shrinkage.lasso import lasso
@@ -34,6 +36,7 @@ __all__ = [
     "best_subset",
     "breusch_pagan",
     "case_control",
+    "compare",
     "csslr",
     "delong",
     "fgls",
@@ -47,6 +50,7 @@ __all__ = [
     "ols",
     "pcr",
     "pls",
+    "read_table",
     "redelmeier",
     "replicate",
     "ridge",
@@ -60,7 +64,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> _ModuleType:
-    # These load matplotlib or ipywidgets, so they wait until they are asked for.
-    if name in ("plots", "widgets", "exercises"):
+    # These load matplotlib, ipywidgets or scikit-learn, so they wait until they are asked for.
+    if name in ("plots", "widgets", "exercises", "assignments", "estimators"):
         return _import_module(f"coursekit.{name}")
     raise AttributeError(f"module 'coursekit' has no attribute {name!r}")

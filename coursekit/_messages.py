@@ -65,6 +65,11 @@ def check_between(argument: str, value: object, low: float, high: float = float(
         raise ValueError(f"{argument} must be a number {span}, not {value!r}.")
 
 
+def check_jobs(n_jobs: object) -> None:
+    if n_jobs is not None and not (isinstance(n_jobs, Integral) and n_jobs != 0):
+        raise ValueError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
+
+
 def random_generator(seed: int | np.random.Generator) -> np.random.Generator:
     if not isinstance(seed, np.random.Generator):
         check_count("seed", seed)

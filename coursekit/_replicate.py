@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
-from coursekit._messages import check_count, warn
+from coursekit._messages import check_count, check_jobs, warn
 from coursekit._progress import Progress, larger_job
 
 Experiment = Callable[[np.random.Generator], Any]
@@ -62,15 +62,14 @@ def replicate(
     check_count("seed", seed)
     if n > _MOST_RUNS:
         raise ValueError(f"n is {n:,}, and the limit is {_MOST_RUNS:,} runs.")
-    if n_jobs is not None and not (isinstance(n_jobs, int | np.integer) and n_jobs != 0):
-        raise ValueError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
+    check_jobs(n_jobs)
 
     step = -(-n // _BATCHES)
     batches = (range(start, min(start + step, n)) for start in range(0, n, step))
     tasks = (joblib.delayed(_run_batch)(experiment, seed, runs) for runs in batches)
     rows: list[dict[Any, Any]] = []
     complaints: Counter[str] = Counter()
-    with Progress("Replications") as progress, _one_thread():
+    with Progress("Replications") as progress, one_thread():
         for batch, messages in joblib.Parallel(n_jobs, return_as="generator")(tasks):
             rows += batch
             complaints += messages
@@ -87,7 +86,7 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _one_thread() -> Any:
+def one_thread() -> Any:
     """A threaded BLAS sums in another order, which would tie the last digits to `n_jobs`."""
     return _libraries().limit(limits=1)
 
@@ -97,7 +96,7 @@ def _run_batch(
 ) -> tuple[list[dict[Any, Any]], Counter[str]]:
     rows: list[dict[Any, Any]] = []
     messages: Counter[str] = Counter()
-    with larger_job(), _one_thread(), warnings.catch_warnings(record=True) as caught:
+    with larger_job(), one_thread(), warnings.catch_warnings(record=True) as caught:
         for category in (UserWarning, RuntimeWarning):
             warnings.simplefilter("always", category)
         for run in runs:

@@ -28,6 +28,10 @@ FEW_VALUES = 4
 MOST_LEVELS = 16  # 32,767 splits
 
 
+class ExactFitError(ValueError):
+    """There is no noise to divide into groups."""
+
+
 def acp(
     formula: str,
     data: pd.DataFrame,
@@ -88,7 +92,7 @@ def acp(
     predictors = _predictors(design.variables(data), qualitative, quantitative)
     residuals = residuals_of(design.X, design.y)
     if is_exact(residuals, design.y):
-        raise ValueError("The full model fits exactly, so there is no variance to model.")
+        raise ExactFitError("The full model fits exactly, so there is no variance to model.")
 
     tree = grow(predictors, residuals, least, alpha, centre == "median")
     labels = group_labels(tree)

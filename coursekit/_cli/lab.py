@@ -6,6 +6,7 @@ from pathlib import Path
 
 from coursekit._cli.lessons import copy_lessons
 from coursekit._cli.warm import warm
+from coursekit._grading.master import read_master
 from coursekit._resources import bundled
 
 DEFAULT_FOLDER = "coursekit-lessons"
@@ -37,6 +38,8 @@ def run(words: list[str]) -> int:
     print(f"Your lessons are in {folder}")
     if folder != source:  # an instructor may be working on the originals
         lessons = {path.name: path.read_bytes() for path in sorted(source.glob("*.ipynb"))}
+        for path in sorted((source / "assignments").glob("*.ipynb")):
+            lessons[f"assignments/{path.name}"] = read_master(path).student_copy()
         for line in copy_lessons(lessons, folder):
             print(f"  {line}")
     if "--copy-only" in flags:

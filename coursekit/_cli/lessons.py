@@ -6,11 +6,12 @@ when it still has exactly that hash.
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
+
+from coursekit._files import sha256, write_beside, write_whole
 
 RECORD = ".coursekit.json"
 RECORD_FORMAT = 1
@@ -35,24 +36,24 @@ def _update(lessons: Mapping[str, bytes], folder: Path) -> list[str]:
     added, updated, edited, lines = [], [], [], []
     for name, content in lessons.items():
         path = folder / name
-        current = _hash(path.read_bytes()) if path.is_file() else None
-        handed_out[name] = _hash(content)
+        current = sha256(path.read_bytes()) if path.is_file() else None
+        handed_out[name] = sha256(content)
         if not os.path.lexists(path):
-            _write(path, content)
+            write_whole(path, content)
             added.append(name)
         elif current == handed_out[name]:
             continue
         elif current is not None and current == record.get(name):
-            _write(path, content)
+            write_whole(path, content)
             updated.append(name)
         elif record.get(name) == handed_out[name]:
             edited.append(name)
         else:
-            beside = _write_beside(folder / NEW_VERSIONS / name, content).relative_to(folder)
+            beside = write_beside(folder / NEW_VERSIONS / name, content).relative_to(folder)
             lines.append(f"Kept your {name}. This release's version differs, and is in {beside}")
     if handed_out != record:
         text = json.dumps({"format": RECORD_FORMAT, "lessons": handed_out}, indent=1)
-        _write(folder / RECORD, text.encode())
+        write_whole(folder / RECORD, text.encode())
     groups = {
         "Added": added,
         "Updated, as you had not changed": updated,
@@ -67,30 +68,3 @@ def _read_record(path: Path) -> dict[str, str]:
         return dict(json.loads(path.read_bytes())["lessons"])
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return {}
-
-
-def _hash(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
-def _write(path: Path, content: bytes) -> None:
-    """Write whole or not at all, so that a full disk leaves no half lesson."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def _write_beside(path: Path, content: bytes) -> Path:
-    """Write under a name not yet taken, since the student may have worked in an earlier copy."""
-    free, number = path, 1
-    while os.path.lexists(free):
-        if free.is_file() and free.read_bytes() == content:
-            return free
-        number += 1
-        free = path.with_stem(f"{path.stem}-{number}")
-    _write(free, content)
-    return free

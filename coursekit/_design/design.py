@@ -149,7 +149,7 @@ def read_formula(formula: str, data: Any, weights: Any) -> tuple[pd.DataFrame, P
 
 
 def build_design(formula: str, data: Any, weights: Any = None, kind: str = "numeric") -> Design:
-    """`kind` is what the response must be: "numeric", "binary" or "classes"."""
+    """`kind` is what the response must be: "numeric", "binary", "either" or "classes"."""
     table, parsed = read_formula(formula, data, weights)
     values = encoder.read_values(parsed, [parsed.response, *parsed.terms], table)
     complete = encoder.complete_rows(values, len(table))

@@ -4,9 +4,9 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import adaptive, csslr, lessons, max_score, shrinkage, subsets
+from tests.benchmarks import adaptive, csslr, files, lessons, max_score, shrinkage, subsets
 
-MODULES = [subsets, shrinkage, adaptive, max_score, csslr, lessons]
+MODULES = [subsets, shrinkage, adaptive, max_score, csslr, files, lessons]
 BENCHMARKS = {name: run for module in MODULES for name, run in module.BENCHMARKS.items()}
 
 if __name__ == "__main__":

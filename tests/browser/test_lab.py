@@ -5,6 +5,7 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
+import coursekit as ck
 from tests.browser import actions
 from tests.lab_server import get
 from tests.support import LESSONS
@@ -55,3 +56,17 @@ def test_a_long_search_shows_a_bar_and_the_stop_button_keeps_its_answer(server, 
     page.locator(".widget-hprogress").wait_for()
     page.locator('[data-command="notebook:interrupt-kernel"]').click()
     page.locator(".jp-RenderedHTML", has_text="The search was stopped").wait_for()
+
+
+def test_a_file_is_uploaded_and_compared(server, page, tmp_path):
+    table = ck.load("credit").rename(columns={"Balance": "<b>Saldo $"})
+    table.to_csv(tmp_path / "kunden.csv", sep=";", decimal=",", index=False, encoding="utf-16")
+    actions.open_notebook(page, server, "13-your-own-data.ipynb")
+    actions.run_all(page)
+    with page.expect_file_chooser() as chooser:
+        page.locator("button.widget-upload").click()
+    chooser.value.set_files(tmp_path / "kunden.csv")
+    page.get_by_text("kunden.csv: 400 rows and 11 columns.").wait_for()
+    page.get_by_role("button", name="Compare", exact=True).click()
+    page.get_by_text("Methods for <b>Saldo $").wait_for()
+    page.get_by_text("ck.read_table('kunden.csv')").wait_for()

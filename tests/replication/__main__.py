@@ -2,7 +2,10 @@
 
 import argparse
 import time
+from contextlib import ExitStack
 from importlib import import_module
+
+import joblib
 
 PAPERS = ["acp", "max_score", "csslr"]
 
@@ -13,9 +16,14 @@ if __name__ == "__main__":
     parser.add_argument(
         "--jobs", type=int, default=-1, help="worker processes; by default all cores"
     )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     arguments = parser.parse_args()
     paper, start = import_module(f"tests.replication.{arguments.paper}"), time.perf_counter()
     runs = arguments.runs or paper.RUNS
-    for table in paper.tables(runs, arguments.jobs):
-        print(table, end="\n\n", flush=True)
+    with ExitStack() as stack:
+        if arguments.scheduler:
+            stack.enter_context(import_module("distributed").Client(arguments.scheduler))
+            stack.enter_context(joblib.parallel_config("dask"))
+        for table in paper.tables(runs, arguments.jobs):
+            print(table, end="\n\n", flush=True)
     print(f"{runs:,} runs a cell took {(time.perf_counter() - start) / 60:.1f} minutes.")

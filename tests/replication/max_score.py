@@ -154,6 +154,7 @@ def work_trips():
             f"### {title}\n\nSkipped: COURSEKIT_EXTERNAL_DATA must name the folder of "
             "horowitz_data.mat."
         )
+    warnings.filterwarnings("ignore", "The answer is on the edge")
     table, rows = horowitz(quadratic=True), []
     folds = np.random.default_rng(6).permutation(len(table)) % 5
     for q, (inside, outside) in TABLE_6.items():

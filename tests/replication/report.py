@@ -7,9 +7,11 @@ def differs(values, published, published_runs):
     """Whether the gap is over three standard errors, counting the paper's own as well as ours."""
     values = np.asarray(values, dtype=float)
     variance = values.var(ddof=1)
-    if np.isin(values, (0, 1)).all():  # a rate of 0 in our runs is still uncertain
+    if np.isin(values, (0, 1)).all() and published <= 1:  # a rate of 0 is still uncertain
         pooled = (values.sum() + published * published_runs) / (len(values) + published_runs)
         variance = pooled * (1 - pooled)
+    elif not variance:  # a count that never varied in our few runs
+        variance = abs(values.mean() - published)
     return (
         abs(values.mean() - published)
         > 3 * np.sqrt(variance * (1 / len(values) + 1 / published_runs)) + 1e-12

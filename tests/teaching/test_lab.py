@@ -70,7 +70,10 @@ def test_the_folder_is_told_from_jupyters_flags(words, folder, flags):
 
 def test_the_command_copies_every_lesson(tmp_path):
     assert main(["lab", str(tmp_path / "my lessons"), "--copy-only"]) == 0
-    assert contents(tmp_path / "my lessons") == {p.name: p.read_bytes() for p in LESSONS}
+    copied = contents(tmp_path / "my lessons")
+    assert [copied.pop(p.name) for p in LESSONS] == [p.read_bytes() for p in LESSONS]
+    assert len(copied) == 6 and all(name.startswith("assignments/") for name in copied)
+    assert all(b"Your code here" in c and b"BEGIN" not in c for c in copied.values())
 
 
 def test_a_file_in_the_folders_place_is_named(tmp_path, capsys):

@@ -1,0 +1,88 @@
+"""A script: run one notebook under nbval, and print a line of JSON as each cell starts and ends.
+
+It does not import coursekit, which would add a second to every submission.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+import psutil
+import pytest
+
+_MOST_FILE_BYTES = 200_000_000
+
+
+class Reporter:
+    def __init__(self, notebook: Path) -> None:
+        self._notebook, self._item = notebook, None
+        self._channel = os.fdopen(os.dup(1), "w")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # the kernel inherits this one
+
+    def _say(self, **event: Any) -> None:
+        print(json.dumps(event), file=self._channel, flush=True)
+
+    def pytest_collection_finish(self) -> None:
+        self._notebook.unlink()  # it holds the hidden checks
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_call(self, item: Any) -> None:
+        self._item = item
+        self._say(cell=item.cell_num, kernel=item.parent.kernel.km.provisioner.pid)
+
+    def pytest_runtest_logreport(self, report: Any) -> None:
+        if report.when == "call" and self._item is not None:
+            outputs = self._item.test_outputs or []
+            lines = [
+                o["data"].get("text/plain", "")[:600]
+                for o in outputs
+                if o["output_type"] == "display_data"
+            ]
+            errors = [
+                f"{o['ename']}: {o['evalue'][:200]}" for o in outputs if o["output_type"] == "error"
+            ]
+            passed = report.passed and not hasattr(report, "wasxfail")
+            self._say(cell=self._item.cell_num, passed=passed, lines=lines[-1:], errors=errors[:1])
+
+
+def _leave_with_the_grader(pipe: int) -> None:
+    """The pipe closes when the grader ends, however it ends."""
+    os.read(pipe, 1)
+    for child in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            child.kill()
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_FSIZE, (_MOST_FILE_BYTES, _MOST_FILE_BYTES))
+    threading.Thread(target=_leave_with_the_grader, args=(os.dup(0),), daemon=True).start()
+    path = Path(sys.argv[1])
+    words = [
+        "-p",
+        "nbval.plugin",
+        "--nbval",
+        "--nbval-current-env",
+        "--nbval-cell-timeout=1000000",
+        "-s",
+        "-c",
+        os.devnull,
+    ]
+    words += [
+        "-p",
+        "no:cacheprovider",
+        "--tb=no",
+        "--noconftest",
+        f"--rootdir={path.parent}",
+        str(path),
+    ]
+    sys.exit(pytest.main(words, [Reporter(path)]))

@@ -1,0 +1,85 @@
+"""Estimators for a numeric response."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from coursekit._acp.acp import ExactFitError, acp
+from coursekit._adaptive.stepwise import adaptive_stepwise
+from coursekit._messages import warn
+from coursekit._subsets.best import best_subset
+from coursekit._subsets.stepwise import stepwise
+from coursekit.estimators._base import Regressor
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class BestSubsetRegressor(Regressor):
+    """`coursekit.best_subset` as an estimator."""
+
+    criterion: str = "bic"
+    max_size: int | None = None
+    keep: Any = ()
+    all_sizes: bool = True
+    time_limit: float | None = None
+    folds: Any = 10
+    seed: int = 0
+
+    _select = staticmethod(best_subset)
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class StepwiseRegressor(Regressor):
+    """`coursekit.stepwise` as an estimator."""
+
+    direction: str = "forward"
+    criterion: str = "aic"
+    keep: Any = ()
+    max_size: int | None = None
+    p_enter: float = 0.05
+    p_remove: float | None = None
+    folds: Any = 10
+    seed: int = 0
+
+    _select = staticmethod(stepwise)
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class AdaptiveStepwiseRegressor(Regressor):
+    """`coursekit.adaptive_stepwise` as an estimator. X may have gaps."""
+
+    interactions: bool = True
+    threshold: str | float = "adaptive"
+    se: str = "guarded"
+    keep: Any = ()
+    alpha: float = 0.05
+    max_steps: int = 200
+
+    _select = staticmethod(adaptive_stepwise)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class AcpRegressor(Regressor):
+    """`coursekit.acp` as an estimator. If y has no noise, it warns and uses `best_subset`."""
+
+    alpha: float = 0.05
+    min_group: int | None = None
+    qualitative: Any = ()
+    quantitative: Any = ()
+    max_size: int | None = None
+    keep: Any = ()
+    time_limit: float | None = None
+
+    @staticmethod
+    def _select(formula: str, table: Any, **options: Any) -> Any:
+        try:
+            return acp(formula, table, **options)
+        except ExactFitError as error:
+            warn(f"{error} The subset was chosen by BIC.")
+            shared = {name: options[name] for name in ("max_size", "keep", "time_limit")}
+            return best_subset(formula, table, **shared)

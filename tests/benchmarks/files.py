@@ -1,0 +1,54 @@
+"""Reading a large table, and grading a class."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pandas as pd
+from nbclient import NotebookClient
+
+import coursekit as ck
+from coursekit._grading.execution import Limits
+from coursekit._grading.grade import grade
+from coursekit._grading.marking import mark
+from coursekit._grading.master import read_master
+from tests.benchmarks.timing import seconds
+from tests.grading.classroom import MASTERS
+
+
+def reading():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.normal(size=(1_000_000, 17)).round(4)).add_prefix("x")
+    for name in "abc":
+        table[name] = rng.choice(["north", "south", "east"], len(table))
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_csv(path := Path(folder) / "large.csv", index=False)
+        ours, theirs = (
+            seconds(lambda: ck.read_table(path), 3),
+            seconds(lambda: pd.read_csv(path), 3),
+        )
+    yield f"1,000,000 by 20: {ours:.2f} s; read_csv {theirs:.2f} s; {ours / theirs:.2f} times"
+
+
+def grading():
+    path = MASTERS[1]
+    master, content = read_master(path), path.read_bytes()
+    ours = seconds(lambda: mark(master, "ab123", content, Limits()))
+    theirs = seconds(lambda: NotebookClient(nbformat.read(path, as_version=4)).execute())
+    yield f"one submission: {ours:.2f} s; nbclient {theirs:.2f} s; {ours / theirs:.2f} times"
+
+
+def classroom():
+    with tempfile.TemporaryDirectory() as folder:
+        (batch := Path(folder) / "batch").mkdir()
+        for i in range(100):
+            (batch / f"s{i}.ipynb").write_bytes(MASTERS[1].read_bytes())
+        out = Path(folder) / "out"
+        spent = seconds(lambda: grade(MASTERS[1], batch, out, None, -1, Limits()), 1, warm=False)
+        totals = pd.read_csv(out / "grades.csv")["total"].value_counts().to_dict()
+    yield f"100 submissions on {os.cpu_count()} cores: {spent:.0f} s; totals {totals}"
+
+
+BENCHMARKS = {"reading": reading, "grading": grading, "classroom": classroom}

@@ -1,0 +1,102 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import PredefinedSplit, cross_val_predict
+
+import coursekit as ck
+from tests.support import external
+
+pytestmark = pytest.mark.filterwarnings("ignore::coursekit.CoursekitWarning")
+
+FORMULAS = {
+    "blood_pressure": "sbp ~ .",
+    "caravan": "Purchase ~ .",
+    "credit": "Balance ~ .",
+    "default": "default ~ .",
+    "german_credit": "creditability ~ .",
+    "hitters": "Salary ~ .",
+    "hprice1": "price ~ . - lprice",
+    "loanapp": "approve ~ . - action - reject",
+    "smoke": "cigs ~ .",
+    "wage1": "wage ~ . - lwage",
+}
+
+
+@pytest.mark.parametrize("name", FORMULAS)
+def test_every_bundled_table(name):
+    found = ck.compare(FORMULAS[name], ck.load(name), folds=2)
+    assert "lasso" in found.table.index and np.isfinite(found.table).all(axis=None)
+    assert set(found.failures) <= {"logit"}  # a column can separate the classes
+    assert all("separat" in reason.lower() for reason in found.failures.values())
+    assert pickle.loads(pickle.dumps(found)).plot()._repr_png_()
+
+
+def test_the_polish_table():
+    external("5year.arff")
+    table = ck.load("polish_bankruptcy")
+    found = ck.compare(
+        f"`{table.columns[-1]}` ~ .", table, ["adaptive_stepwise", "stepwise"], folds=2
+    )
+    assert not found.failures and len(found.predictions) == len(table.dropna())
+
+
+def test_errors_agree_with_scikit_learn():
+    table, folds = ck.load("wage1")[["wage", "educ", "exper"]], np.arange(526) % 4
+    found = ck.compare("wage ~ .", table.set_axis(folds), "ols", folds=folds)
+    X, y = table[["educ", "exper"]], table["wage"]
+    theirs = cross_val_predict(LinearRegression(), X, y, cv=PredefinedSplit(folds))
+    np.testing.assert_allclose(found.predictions["ols"], theirs)
+    loss, mean_loss = (y - theirs) ** 2, (y - [y[folds != k].mean() for k in folds]) ** 2
+    assert found.table.loc["ols", ["error", "se"]].tolist() == pytest.approx(
+        [loss.mean(), loss.sem()]
+    )
+    assert found.table.loc["mean", "gap_se"] == pytest.approx((mean_loss - loss).sem())
+
+
+@pytest.mark.parametrize("is_binary", [False, True])
+def test_no_skill_in_pure_noise(is_binary):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.normal(size=(200, 25))).add_prefix("x")
+    table["y"] = rng.random(200) < 0.5 if is_binary else rng.normal(size=200)
+    scores = ck.compare("y ~ .", table).table
+    assert scores.loc["mean", "gap"] <= 2 * scores.loc["mean", "gap_se"]
+    assert scores.loc["stepwise", "skill"] < 0  # choosing outside the folds would make it positive
+
+
+def test_a_failure_is_reported_and_the_rest_go_on():
+    def broken(formula, data):
+        raise KeyError("oops")
+
+    with pytest.warns(ck.CoursekitWarning, match="mine failed"):
+        found = ck.compare("Balance ~ .", ck.load("credit"), {"mine": broken, "LS": "ols"})
+    assert list(found.table.index) == ["LS", "mean"] and "oops" in repr(found)
+    with pytest.raises(ValueError, match="must be one of"):
+        ck.compare("Balance ~ .", ck.load("credit"), ["logit"])
+
+
+def test_a_level_seen_once_is_not_scored_and_a_rule_gets_no_brier_score():
+    table = ck.simulate.max_score_design("i", 100)[["y", "v1", "v2"]]
+    table["town"] = ["rare", *["a", "b", "c"] * 33]
+    found = ck.compare("y ~ .", table, ["lasso", "max_score"])
+    assert not found.failures and list(found.predictions.index) == list(range(1, 100))
+    assert np.isnan(found.table.loc["max_score", "error"])
+    assert found.table.loc["max_score", "misclassified"] < found.table.loc["mean", "misclassified"]
+
+
+def test_the_form_gives_code_that_repeats_it_and_forgets_a_table_it_cannot_read(tmp_path):
+    table = ck.load("default").head(1500).rename(columns={"default": "it's late"})
+    table.rename_axis("id").to_csv(tmp_path / "t.csv")
+    form = ck.widgets.own_data()
+    form.path.value = str(tmp_path / "t.csv")
+    form.response.value = "it's late"
+    form.button.click()
+    assert form.formula == "`it's late` ~ student + balance + income"
+    exec(form.code, names := {})
+    assert names["found"]._repr_html_() == form.results.children[0].value
+    form.path.value = str(tmp_path / "missing.csv")
+    assert "There is no file" in form.status.value
+    form.button.click()
+    assert not form.results.children and "did not work" in form.status.value

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import check_estimator
+
+import coursekit as ck
+from coursekit import estimators
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", estimators.__all__)
+def test_scikit_learns_own_checks(name):
+    results = check_estimator(getattr(estimators, name)())
+    assert sum(result["status"] == "passed" for result in results) > 40
+
+
+def test_a_table_with_factors_gives_the_functions_answer():
+    cards = ck.load("default").rename(columns={"income": "y"})
+    X = cards.drop(columns="default")
+    model, expected = (
+        estimators.CsslrClassifier().fit(X, cards["default"]),
+        ck.csslr("default ~ .", cards),
+    )
+    assert model.selected_ == expected.selected and set(model.predict(X)) == {"No", "Yes"}
+    np.testing.assert_allclose(model.predict_proba(X)[:, 1], expected.predict(cards))
+    with pytest.raises(ValueError, match="NaN"):
+        model.predict(X.assign(balance=np.nan))
+
+
+def test_a_grid_search_over_a_pipeline_finds_the_true_size():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(150, 8))
+    y = X[:, [1, 4]] @ [3, -2] + rng.normal(size=150)
+    pipeline = make_pipeline(StandardScaler(), estimators.BestSubsetRegressor())
+    search = GridSearchCV(pipeline, {"bestsubsetregressor__max_size": [1, 2]}).fit(X, y)
+    assert search.best_estimator_[-1].selected_ == ["x1", "x4"]
