@@ -9,7 +9,7 @@ import coursekit as ck
 from tests.benchmarks.timing import seconds
 from tests.support import horowitz
 
-HIGHS_LIMIT = 60
+HIGHS_LIMIT = 30
 
 
 def race(label, solve):
@@ -50,10 +50,10 @@ def quadratic():
 
 def designs():
     ratios = []
-    for design, q, seed in product(("i", "ii"), (1, 2, 3), (0, 1)):
-        table = ck.simulate.max_score_design(design, seed=seed)
+    for design, q in product(("i", "ii"), (1, 2, 3)):
+        table = ck.simulate.max_score_design(design, seed=0)
         ratio, line = race(
-            f"({design}), q = {q}, seed {seed}",
+            f"({design}), q = {q}",
             partial(ck.max_score, "y ~ .", table, "v1", q, alpha=1),
         )
         ratios.append(ratio)

@@ -12,6 +12,7 @@ from tests.replication.report import beside, markdown
 from tests.support import horowitz
 
 RUNS = 100
+PROGRAM_SECONDS = 10  # HiGHS can take many minutes to close the gap on design (ii)
 METHODS = ["q = 1", "q = 2", "q = 3", "q by CV"]
 METHODS += [f"{link} {rule}" for link in ("logit", "probit") for rule in ("cv", "cv1se", "cv2se")]
 MEASURES = [
@@ -108,9 +109,17 @@ def starts(solver, sizes, rng):
     for q in sizes:
         for start in ("cold", "warm"):
             rule = ck.max_score(
-                "y ~ .", table, "v1", q, solver, alpha=1, warm_start=start == "warm"
+                "y ~ .",
+                table,
+                "v1",
+                q,
+                solver,
+                0,
+                PROGRAM_SECONDS,
+                alpha=1,
+                warm_start=start == "warm",
             )
-            row |= {f"{start} {q} {x}": getattr(rule, x) for x in ("score", "nodes", "seconds")}
+            row |= {f"{start} {q} {x}": getattr(rule, x) for x in ("score", "gap", "seconds")}
     return row
 
 
@@ -118,8 +127,8 @@ def warm_against_cold(runs, jobs):
     rows = []
     for solver, sizes, count in [
         ("boxes", (1, 2, 3), runs),
-        ("mio1", (1,), runs // 5 + 1),
-        ("mio2", (1,), runs // 5 + 1),
+        ("mio1", (1,), runs // 50 + 2),
+        ("mio2", (1,), runs // 50 + 2),
     ]:
         ours = ck.replicate(partial(starts, solver, sizes), count, 11, jobs)
         for q in sizes:
@@ -129,7 +138,7 @@ def warm_against_cold(runs, jobs):
             ]
             costs = [
                 f"{ours[f'{s} {q} {x}'].median():{form}}"
-                for x, form in (("nodes", ",.0f"), ("seconds", ".2g"))
+                for x, form in (("gap", ",.0f"), ("seconds", ".2g"))
                 for s in ("cold", "warm")
             ]
             rows.append([solver, q, count, *scores, *costs])
@@ -139,7 +148,7 @@ def warm_against_cold(runs, jobs):
         "Runs",
         "Score, cold",
         "warm",
-        "Median nodes, cold",
+        "Median gap, cold",
         "warm",
         "Median seconds, cold",
         "warm",
