@@ -16,7 +16,12 @@ _PACKAGE = str(Path(__file__).parent)
 
 
 class CoursekitWarning(UserWarning):
-    """The result stands, but something about it needs your attention."""
+    """The result stands, but something about it needs your attention.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=ck.CoursekitWarning):
+    ...     fit = ck.ols("sbp ~ age + one", ck.load("blood_pressure").assign(one=1))
+    """
 
 
 def warn(message: str) -> None:

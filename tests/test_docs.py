@@ -1,4 +1,5 @@
 import re
+import runpy
 
 import pytest
 
@@ -15,3 +16,8 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
         exec(block, {})
     links = re.findall(r"\]\((?!https?:)([^)#]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_reference_is_up_to_date():
+    tool = runpy.run_path(str(ROOT / "tools" / "write_reference.py"))
+    assert tool["PAGE"].read_text(encoding="utf-8") == tool["reference"]()

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from tests.grading.classroom import read_rows
 from tests.lab_server import get, lab_server
 from tests.support import FULL_TESTS, LESSONS, ROOT
 
@@ -39,3 +40,17 @@ def test_the_lab_and_the_tables_work_once_installed(source, scripts, tmp_path):
     with lab_server([scripts / "coursekit"], tmp_path) as server:
         listing = get(f"{server['url']}api/contents?token={server['token']}").json()["content"]
     assert {lesson.name for lesson in LESSONS} <= {entry["name"] for entry in listing}
+    if source == "wheel":
+        follow_the_teaching_page(scripts / "coursekit", tmp_path)
+
+
+def follow_the_teaching_page(program, folder):
+    page = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
+    masters, release, grade = page.split("```sh\n")[1].split("\n```")[0].splitlines()
+    (folder / "class.csv").write_text("student\nada\nbo\n")
+    for command in (masters, release):
+        subprocess.check_call([program, *command.split()[1:]], cwd=folder)
+    shutil.copy(folder / "masters" / "a1-least-squares.ipynb", folder / "handout" / "ada.ipynb")
+    shutil.make_archive(folder / "downloads", "zip", folder / "handout")
+    subprocess.check_call([program, *grade.split()[1:]], cwd=folder)
+    assert [row["total"] for row in read_rows(folder / "marked" / "grades.csv")] == ["14", "0"]

@@ -54,7 +54,7 @@ class CsslrSelection(Selection):
 
     def report(self, path: str | Path | None = None, *, overwrite: bool = False) -> str:
         """Give the whole record as one self-contained HTML page; write it to `path` if given."""
-        from coursekit._csslr.report import html_report
+        from coursekit.plots._csslr_report import html_report
 
         page = html_report(self)
         if path is not None:

@@ -2,11 +2,6 @@
 
 Each takes the arguments of the function that it wraps. After `fit`, ``result_`` is that
 function's result and ``selected_`` its chosen terms. An array's columns are named x0, x1, ...
-
->>> from coursekit.estimators import BestSubsetRegressor
->>> credit = ck.load("credit")
->>> BestSubsetRegressor().fit(credit.drop(columns="Balance"), credit["Balance"]).selected_
-['Income', 'Limit', 'Cards', 'Student']
 """
 
 from coursekit.estimators._classifiers import (

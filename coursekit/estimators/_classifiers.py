@@ -14,7 +14,13 @@ from coursekit.estimators._base import ChanceClassifier, Classifier
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class StepwiseClassifier(ChanceClassifier):
-    """`coursekit.stepwise`, with ``family="binomial"``, as an estimator."""
+    """`coursekit.stepwise`, with ``family="binomial"``, as an estimator.
+
+    >>> X = ck.load("default").head(2000)
+    >>> y = X.pop("default")
+    >>> ck.estimators.StepwiseClassifier(max_size=1).fit(X, y).selected_
+    ['balance']
+    """
 
     direction: str = "forward"
     criterion: str = "aic"
@@ -28,7 +34,13 @@ class StepwiseClassifier(ChanceClassifier):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class MaxScoreClassifier(Classifier):
-    """`coursekit.max_score` as an estimator. It gives decisions, and no chances."""
+    """`coursekit.max_score` as an estimator. It gives decisions, and no chances.
+
+    >>> X = ck.load("default").head(2000)
+    >>> y = X.pop("default")
+    >>> ck.estimators.MaxScoreClassifier(focus="balance", q=0).fit(X, y).selected_
+    ['balance']
+    """
 
     focus: Any = None
     q: int | str = 1
@@ -45,7 +57,13 @@ class MaxScoreClassifier(Classifier):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class CsslrClassifier(ChanceClassifier):
-    """`coursekit.csslr` as an estimator. It predicts with the first leading model."""
+    """`coursekit.csslr` as an estimator. It predicts with the first leading model.
+
+    >>> X = ck.load("default").head(2000)
+    >>> y = X.pop("default")
+    >>> ck.estimators.CsslrClassifier().fit(X, y).selected_
+    ['balance']
+    """
 
     preset: str = "1a"
     signs: Any = None

@@ -15,7 +15,13 @@ from coursekit.estimators._base import Regressor
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class BestSubsetRegressor(Regressor):
-    """`coursekit.best_subset` as an estimator."""
+    """`coursekit.best_subset` as an estimator.
+
+    >>> X = ck.load("credit")[["Income", "Limit", "Student", "Balance"]]
+    >>> y = X.pop("Balance")
+    >>> ck.estimators.BestSubsetRegressor(max_size=2).fit(X, y).selected_
+    ['Income', 'Limit']
+    """
 
     criterion: str = "bic"
     max_size: int | None = None
@@ -30,7 +36,13 @@ class BestSubsetRegressor(Regressor):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class StepwiseRegressor(Regressor):
-    """`coursekit.stepwise` as an estimator."""
+    """`coursekit.stepwise` as an estimator.
+
+    >>> X = ck.load("credit")[["Income", "Limit", "Student", "Balance"]]
+    >>> y = X.pop("Balance")
+    >>> ck.estimators.StepwiseRegressor(max_size=1).fit(X, y).selected_
+    ['Limit']
+    """
 
     direction: str = "forward"
     criterion: str = "aic"
@@ -46,7 +58,13 @@ class StepwiseRegressor(Regressor):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class AdaptiveStepwiseRegressor(Regressor):
-    """`coursekit.adaptive_stepwise` as an estimator. X may have gaps."""
+    """`coursekit.adaptive_stepwise` as an estimator. X may have gaps.
+
+    >>> X = ck.load("wage1")[["educ", "tenure", "female", "wage"]]
+    >>> y = X.pop("wage")
+    >>> sorted(ck.estimators.AdaptiveStepwiseRegressor(interactions=False).fit(X, y).selected_)
+    ['educ', 'female', 'tenure']
+    """
 
     interactions: bool = True
     threshold: str | float = "adaptive"
@@ -65,7 +83,13 @@ class AdaptiveStepwiseRegressor(Regressor):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class AcpRegressor(Regressor):
-    """`coursekit.acp` as an estimator. If y has no noise, it warns and uses `best_subset`."""
+    """`coursekit.acp` as an estimator. If y has no noise, it warns and uses `best_subset`.
+
+    >>> X = ck.load("wage1")[["educ", "tenure", "female", "wage"]]
+    >>> y = X.pop("wage")
+    >>> sorted(ck.estimators.AcpRegressor().fit(X, y).selected_)
+    ['educ', 'female', 'tenure']
+    """
 
     alpha: float = 0.05
     min_group: int | None = None

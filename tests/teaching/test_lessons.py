@@ -4,6 +4,7 @@ import re
 
 import nbformat
 import pytest
+from nbconvert import HTMLExporter
 
 from tests.lesson_runner import move_everything, run_lesson
 from tests.support import LESSONS, ROOT, external
@@ -67,3 +68,10 @@ def test_links_lead_to_lessons_and_the_map_lists_them_all(path):
     assert links <= names
     if path == LESSONS[0]:
         assert links == names - {path.name}
+
+
+def test_exported_html_has_a_picture_where_each_widget_stands(path):
+    notebook = nbformat.read(path, as_version=4)
+    notebook.cells = [c for c in notebook.cells if re.search(r"^explore\(", c.source, re.MULTILINE)]
+    page, _ = HTMLExporter().from_notebook_node(notebook)
+    assert page.count('src="data:image/png') == len(notebook.cells) >= 2
