@@ -101,7 +101,8 @@ def main(words: list[str]) -> int:
     command, *rest = words
     set_up(LEVEL_NEEDED.get(command, 0))
     if command == "test":
-        return call("coursekit", "warm") or call("pytest", *rest)
+        in_pairs = ["-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
+        return call("coursekit", "warm") or call("pytest", *(rest or in_pairs))
     if command == "lint":
         return call("ruff", "check") or call("ruff", "format", "--check") or call("mypy")
     if command in ("bench", "replicate"):

@@ -64,6 +64,7 @@ class Comparison(Displayed):
                 if name in self.table
             }
         )
+        shown.iloc[0, 2:4] = np.nan  # the best has no gap to itself
         failed = [f"{name} failed: {reason}" for name, reason in self.failures.items()]
-        shown = shown.astype(object).where(self.table.notna(), "")
+        shown = shown.astype(object).where(self.table.notna() & shown.notna(), "")
         return Report(f"Methods for {design.response}", facts, shown, [*failed, *self.notes])

@@ -11,6 +11,7 @@ import contextlib
 import copy
 import sys
 import traceback
+from importlib import import_module
 from types import ModuleType
 from typing import Any
 
@@ -26,6 +27,7 @@ class Harness:
     """`answers` is None when a student runs their own checks, which may then see everything."""
 
     def __init__(self, shell: Any, answers: list[str] | None) -> None:
+        import_module("coursekit.assignments")  # now, so that it costs no cell its time limit
         self._shell, self._answers = shell, answers
         self._given: dict[str, Any] = {}
         self._modules = {builtins: dict(vars(builtins))}

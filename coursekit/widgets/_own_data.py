@@ -119,7 +119,9 @@ class OwnData(ipywidgets.VBox):
         found = compare(formula, table)
         lines = ["import coursekit as ck", "", f"table = {self._source}"]
         self.code = "\n".join([*lines, f"found = ck.compare({formula!r}, table)", "found"])
-        parts = [ipywidgets.HTML(found._repr_html_()), _image(found.plot())]
+        scores = ipywidgets.HTML(found._repr_html_())
+        scores.add_class("jp-RenderedHTMLCommon")  # JupyterLab's style for tables
+        parts = [scores, _image(found.plot())]
         parts += _diagnostics(formula, table, found)
         parts.append(ipywidgets.HTML(no_math(f"<b>To repeat it</b><pre>{escape(self.code)}</pre>")))
         self.results.children = parts

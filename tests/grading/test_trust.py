@@ -1,6 +1,7 @@
 """Notebooks that should earn nothing or lose nothing, and a batch gone wrong."""
 
 import contextlib
+import tempfile
 
 import psutil
 
@@ -83,17 +84,18 @@ def test_untidy_notebooks_lose_nothing(tmp_path):
     assert {name: row["total"] for name, row in rows.items()} == dict.fromkeys(untidy, "3")
 
 
-def grading_processes():
+def processes_at_home_in(folder):
     found = set()
     for process in psutil.process_iter():
         with contextlib.suppress(psutil.Error):
-            found |= {process.pid} if "COURSEKIT_RUN" in process.environ() else set()
+            found |= {process.pid} if str(folder) in process.environ().get("HOME", "") else set()
     return found
 
 
 def test_a_batch_gone_wrong(tmp_path, monkeypatch):
     monkeypatch.setenv("INSTRUCTOR_SECRET", "x")
-    master, batch, before = small_master(tmp_path), tmp_path / "batch", grading_processes()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))  # the kernels' homes go here
+    master, batch = small_master(tmp_path), tmp_path / "batch"
     sleeper = "[sys.executable, '-c', 'import time; time.sleep(300)'], start_new_session=True"
     troubles = {
         "loop": ("while True: pass", "time limit"),
@@ -124,5 +126,5 @@ def test_a_batch_gone_wrong(tmp_path, monkeypatch):
     refusals = {"twice": "2 different", "other": "not this", "empty": "empty", "broken": "JSON"}
     for name, reason in refusals.items():
         assert rows[name]["status"].startswith("not graded") and reason in rows[name]["status"]
-    assert grading_processes() <= before
+    assert not processes_at_home_in(tmp_path)
     assert {path: path.read_bytes() for path in batch.rglob("*.*")} == files
