@@ -104,7 +104,9 @@ def experiment(design, p, methods, rng):
 
 
 def starts(solver, sizes, rng):
-    warnings.filterwarnings("ignore", "The answer is on the edge|The warm start is infeasible")
+    warnings.filterwarnings(
+        "ignore", "The answer is on the edge|The warm start is|The search reached"
+    )
     table, row = ck.simulate.max_score_design("ii", 100, seed=rng), {}
     for q in sizes:
         for start in ("cold", "warm"):
