@@ -8,6 +8,7 @@ import warnings
 import zipfile
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -35,8 +36,9 @@ class Options:
         return self.text is True or name in (self.text or ())
 
 
-def read_delimited(content: bytes, options: Options) -> pd.DataFrame:
-    content, guesses = text.as_utf8(content, options.encoding, options.guesses), options.guesses
+def read_delimited(raw: bytes, options: Options, file: Path | None = None) -> pd.DataFrame:
+    """`file`, if given, holds `raw`."""
+    content, guesses = text.as_utf8(raw, options.encoding, options.guesses), options.guesses
     delimiter = options.delimiter or text.find_delimiter(content)
     numbered = text.rows_of(content, delimiter, text.SAMPLE_ROWS)
     rows = [row for _, row in numbered]
@@ -54,17 +56,21 @@ def read_delimited(content: bytes, options: Options) -> pd.DataFrame:
         options.decimal = numbers.find_decimal(chain(*sample), default, guesses)
     labels = [name.strip() for name in names] + [""] * width
     codes = {j for row in sample for j, cell in enumerate(row) if numbers.is_code(cell.strip())}
-    as_text = [j for j in range(width) if j in codes or options.keeps_text(labels[j])]
+    types = dict.fromkeys(_label_columns(sample), "category")
+    types |= {j: "object" for j in range(width) if j in codes or options.keeps_text(labels[j])}
 
     stream = io.BytesIO(content)
     if position >= 0:  # by lines, which pandas and the csv module count differently around quotes
         for line in islice(re.finditer(rb"\r\n|\r|\n|\Z", content), numbered[position][0]):
             stream.seek(line.end())
+    # pandas can read a file by its path on several cores.
+    is_plain = file is not None and content is raw and position == 0 and numbered[0][0] == 1
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such columns are tidied next
             body = pd.read_csv(
-                stream, sep=delimiter, names=range(width), dtype=dict.fromkeys(as_text, object),
+                file if is_plain else stream, skiprows=int(is_plain), compression=None,
+                sep=delimiter, names=range(width), dtype=types,
                 decimal=options.decimal, skipinitialspace=True, keep_default_na=False,
                 na_values=[""] if options.text is True else numbers.MISSING,
             )  # fmt: skip
@@ -74,6 +80,12 @@ def read_delimited(content: bytes, options: Options) -> pd.DataFrame:
             f"Counting from below the header: {cause}. Mend that line, or pass delimiter=."
         ) from None
     return layout.framed(body, names, guesses)
+
+
+def _label_columns(sample: list[list[str]]) -> list[int]:
+    """Columns of a few words, which are quickest to read and tidy as categories."""
+    words = (set(column) - set(numbers.MISSING) for column in zip(*sample, strict=False))
+    return [j for j, w in enumerate(words) if 0 < len(w) < 50 and not re.search(r"\d", "".join(w))]
 
 
 def _is_one_column(rows: list[list[str]]) -> bool:

@@ -40,6 +40,7 @@ _WRAPPED = re.compile(
 )
 _PLAIN_SIGNS = str.maketrans({"−": "-", "’": "'"})
 _PLAIN_MARKS = str.maketrans("–—’", "--'")
+_ALL_ONES = str.maketrans("23456789", "11111111")
 _DIGITS = {
     mark: re.compile(
         rf"(?=.?\d)(\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{2,3}})*[{group}' ]\d{{3}})"
@@ -84,7 +85,8 @@ def find_decimal(cells: Iterable[str], default: str | None, guesses: list[str]) 
     """
     proof: dict[str, list[str]] = {".": [], ",": []}
     doubtful = []
-    for cell in {cell.strip() for cell in cells if "." in cell or "," in cell}:
+    by_shape = {c.translate(_ALL_ONES): c.strip() for c in cells if "." in c or "," in c}
+    for cell in by_shape.values():
         point, comma = parse(cell, "."), parse(cell, ",")
         if point and comma and point != comma:
             doubtful.append(cell)

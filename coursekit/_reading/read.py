@@ -108,7 +108,10 @@ def read_untidy(path: Any, options: Options) -> pd.DataFrame:
         return formats.read_workbook(content, options)
     if suffix == ".dta" or content.startswith(b"<stata_dta>"):
         return formats.read_stata(content, options)
-    return (formats.read_arff if suffix == ".arff" else formats.read_delimited)(content, options)
+    if suffix == ".arff":
+        return formats.read_arff(content, options)
+    file = None if hasattr(path, "read") else Path(path).expanduser().resolve()
+    return formats.read_delimited(content, options, file)
 
 
 def _content(path: Any) -> tuple[bytes, str]:

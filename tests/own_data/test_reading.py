@@ -54,8 +54,18 @@ def clean(request):
 
 
 @pytest.mark.parametrize("variant", CSV)
-def test_csv_variants(clean, variant):
-    pd.testing.assert_frame_equal(read(CSV[variant](clean)), clean)
+def test_csv_variants(clean, variant, tmp_path):
+    content = CSV[variant](clean)
+    pd.testing.assert_frame_equal(read(content), clean)
+    (tmp_path / "t.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+    pd.testing.assert_frame_equal(ck.read_table(tmp_path / "t.csv"), clean)
+
+
+def test_a_large_file_keeps_its_late_surprises(tmp_path):
+    (tmp_path / "t.csv").write_text("k,v\n" + "north,1.5\n" * 1_000_000 + " south ,?\n")
+    table = ck.read_table(tmp_path / "t.csv")
+    assert table["k"].value_counts().to_dict() == {"north": 1_000_000, "south": 1}
+    assert table["v"].sum() == 1_500_000 and table["v"].isna().sum() == 1
 
 
 @pytest.mark.parametrize("change", [pd.DataFrame.copy, padded, with_units, with_total])
