@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import subprocess
 import time
 from contextlib import contextmanager
@@ -13,6 +14,13 @@ def get(url):
     session = requests.Session()
     session.trust_env = False  # no proxy stands between us and loopback
     return session.get(url, timeout=30)
+
+
+def free_port():
+    """Two servers that start at once would both find Jupyter's default port free."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 @contextmanager
@@ -28,6 +36,7 @@ def lab_server(command, folder):
     }
     flags = ["--no-browser", "--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
     flags.append("--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate")
+    flags.append(f"--port={free_port()}")
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         flags.append("--allow-root")
     with log.open("w") as output:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 
 from coursekit._cli.lessons import copy_lessons
@@ -32,6 +33,13 @@ def split_words(words: list[str]) -> tuple[Path, list[str]]:
     return folder.resolve(), flags
 
 
+def _add_default_settings() -> None:
+    """Keep widgets on the kernel's main thread, where the stop button reaches them, and keep the
+    news pop-up off the lesson. The user's own settings still win."""
+    folders = [os.environ.get("JUPYTER_CONFIG_PATH"), str(Path(__file__).with_name("jupyter"))]
+    os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, folders))
+
+
 def run(words: list[str]) -> int:
     folder, flags = split_words(words)
     source = bundled("notebooks").resolve()
@@ -45,6 +53,7 @@ def run(words: list[str]) -> int:
     if "--copy-only" in flags:
         return 0
     warm()
+    _add_default_settings()
 
     from jupyterlab.labapp import LabApp
 

@@ -87,6 +87,8 @@ class Explorer(ipywidgets.VBox):
         self.error = None
         try:
             picture, self._words = self._run()
+        except KeyboardInterrupt:
+            picture, self._words = b"", "Stopped before the picture was drawn."
         except Exception as error:
             self.error, picture = error, b""
             is_plain = isinstance(error, ValueError | ConnectionError)

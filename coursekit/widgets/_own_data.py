@@ -84,6 +84,8 @@ class OwnData(ipywidgets.VBox):
                 action()
             notes = dict.fromkeys(f"Note: {warning.message}" for warning in caught)
             self.status.value = _paragraphs(self._about, *notes)
+        except KeyboardInterrupt:
+            self.status.value = _paragraphs("Stopped.")
         except Exception as error:
             self.status.value = _paragraphs(f"That did not work. {error}")
         finally:

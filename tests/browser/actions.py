@@ -26,22 +26,29 @@ def widgets(page):
     return page.locator(".jp-OutputArea-output > .widget-vbox:has(> .widget-image)")
 
 
-def move_a_control(widget):
-    """Drag the first slider towards its far end, or else pick another entry of the menu."""
-    widget.scroll_into_view_if_needed()
-    picture = widget.locator("img.widget-image")
-    before = picture.get_attribute("src")
-    handles = widget.locator(".noUi-handle")
-    if handles.count():
-        handle, track = handles.first, widget.locator(".noUi-base").first
-        handle.hover()
-        box = track.bounding_box()
-        is_left = handle.bounding_box()["x"] < box["x"] + box["width"] / 2
-        mouse = widget.page.mouse
-        mouse.down()
-        mouse.move(box["x"] + box["width"] * (0.9 if is_left else 0.1), box["y"], steps=4)
-        mouse.up()
-    else:
-        options = widget.locator("select").first
-        options.select_option(index=int(options.evaluate("menu => menu.selectedIndex") == 0))
-    expect(picture).not_to_have_attribute("src", before, timeout=PATIENCE)
+def picture(widget):
+    return widget.locator("img.widget-image")
+
+
+def controls(widget):
+    return widget.locator(".noUi-handle, select")
+
+
+def move(control):
+    """Send a slider to its far end, or pick another entry of a menu.
+
+    By keyboard, because JupyterLab lays cells out as they scroll into view: in a long lesson the
+    page can shift between aiming the mouse and pressing it.
+    """
+    if control.get_attribute("role") != "slider":
+        control.select_option(index=int(control.evaluate("menu => menu.selectedIndex") == 0))
+        return
+    low, now, high = (float(control.get_attribute(f"aria-value{x}")) for x in ("min", "now", "max"))
+    control.press("End" if now - low < high - now else "Home")
+
+
+def redraw(widget, action):
+    """Act, and wait for a new picture."""
+    before = picture(widget).get_attribute("src")
+    action()
+    expect(picture(widget)).not_to_have_attribute("src", before, timeout=60_000)
