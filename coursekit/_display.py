@@ -21,7 +21,7 @@ def number(value: object) -> str:
     """Four significant digits, without an exponent for everyday sizes."""
     if not isinstance(value, float):
         return str(value)
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value + 0.0:#.4g}".rstrip(".")
+    return f"{value:,.0f}" if 999.95 <= abs(value) < 1e12 else f"{value + 0.0:#.4g}".rstrip(".")
 
 
 def pvalue_text(value: float) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import reprlib
 import sys
 import warnings
 from collections.abc import Collection, Iterable
@@ -53,21 +54,28 @@ def suggestion(name: object, known: Collection[str]) -> str:
     return f"Choose from {listing(known, 15)}."
 
 
+def _brief(value: object) -> str:
+    """A whole array or table, passed by mistake, would bury the message."""
+    return reprlib.repr(value)
+
+
 def check_choice(argument: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{argument} must be one of {listing(choices, 15)}, not {value!r}.")
+        raise ValueError(f"{argument} must be one of {listing(choices, 15)}, not {_brief(value)}.")
 
 
 def check_count(argument: str, value: object, least: int = 0) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{argument} must be a whole number, {least} or more, not {value!r}.")
+        raise ValueError(
+            f"{argument} must be a whole number, {least} or more, not {_brief(value)}."
+        )
 
 
 def check_between(argument: str, value: object, low: float, high: float = float("inf")) -> None:
     """Require a number strictly between the two ends."""
     if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
         span = f"above {low:g}" if high == float("inf") else f"between {low:g} and {high:g}"
-        raise ValueError(f"{argument} must be a number {span}, not {value!r}.")
+        raise ValueError(f"{argument} must be a number {span}, not {_brief(value)}.")
 
 
 def check_jobs(n_jobs: object) -> None:

@@ -116,6 +116,11 @@ def _as_row(outcome: Any) -> dict[Any, Any]:
         return dict(outcome.items())
     if hasattr(outcome, "_asdict"):
         return outcome._asdict()
+    if isinstance(outcome, pd.DataFrame):
+        raise ValueError(
+            "The experiment returned a whole table. Analyse it inside the experiment, and return "
+            "the numbers that you want from each run: return {'name': value}"
+        )
     if outcome is None:
         raise ValueError("The experiment returned nothing. End it with: return {'name': value}")
     if isinstance(outcome, list | tuple) or np.ndim(outcome) == 1:

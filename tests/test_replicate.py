@@ -54,3 +54,14 @@ def test_a_failure_names_its_run():
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         ck.replicate(*arguments)
+
+
+def test_a_table_from_each_run_is_refused():
+    with pytest.raises(ValueError, match="a whole table"):
+        ck.replicate(lambda rng: pd.DataFrame(rng.normal(size=(3, 2))), 2)
+
+
+def test_an_array_passed_as_a_count_does_not_bury_the_message():
+    with pytest.raises(ValueError, match="whole number") as caught:
+        ck.replicate(np.mean, np.arange(500))
+    assert len(str(caught.value)) < 100

@@ -118,6 +118,8 @@ def _content(path: Any) -> tuple[bytes, str]:
     if hasattr(path, "read"):
         content, name = path.read(MOST_BYTES + 1), str(getattr(path, "name", ""))
         content, size = content.encode() if isinstance(content, str) else content, len(content)
+    elif isinstance(path, str) and "\n" in path:
+        raise ValueError("This looks like a file's text, not its path. Pass io.StringIO(text).")
     else:
         file = Path(path).expanduser()
         if not file.is_file():

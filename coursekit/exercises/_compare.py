@@ -75,6 +75,8 @@ def _numeric_difference(answer: Any, expected: Any, tolerance: float) -> str | N
     try:
         given = np.squeeze(np.asarray(answer, dtype=float))
     except (TypeError, ValueError):
+        if isinstance(answer, list | tuple):
+            return f"The answer should be {kind}, but your list holds something else."
         return f"The answer should be {kind}, but yours is a {type(answer).__name__}."
     if given.size != wanted.size:
         return f"The answer should be {kind}, but yours has {given.size}."

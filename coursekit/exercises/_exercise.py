@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import islice
 from typing import Any
 
 from coursekit._display import no_math
 from coursekit._messages import check_between
 from coursekit.exercises._compare import difference, is_blank
+from coursekit.exercises._slips import borrowed_data, explain_error, near_miss
 
+_MOST_ITEMS = 1_000_000  # a generator may have no end
 _LOOKS = {
     "right": ("✓ Right.", "#009E73"),
     "wrong": ("✗ Not yet.", "#D55E00"),
@@ -89,8 +92,10 @@ class Exercise:
             )
         self._hint, self._lesson, self._tolerance = hint, lesson, tolerance
         self._cases = copy.deepcopy(list(cases))
-        self._expected = self._outcomes(expected)
-        self._mistakes = {text: self._outcomes(wrong) for text, wrong in (mistakes or {}).items()}
+        self._expected = copy.deepcopy(self._outcomes(expected))
+        self._mistakes = {
+            text: copy.deepcopy(self._outcomes(wrong)) for text, wrong in (mistakes or {}).items()
+        }
         try:
             is_usable = self._difference(self._expected, self._expected) is None
         except (TypeError, ValueError):
@@ -120,7 +125,7 @@ class Exercise:
         except Exception as error:
             if isinstance(error, NotImplementedError) or "ellipsis" in str(error):
                 return _UNTRIED
-            return Verdict("wrong", f"Your function raised {type(error).__name__}: {error}")
+            return Verdict("wrong", explain_error(answer, error))
         if any(outcome is None for outcome in outcomes):
             return Verdict("wrong", "Your function returns nothing. Is its return line missing?")
         if is_blank(outcomes):
@@ -131,17 +136,13 @@ class Exercise:
         for text, wrong in self._mistakes.items():
             if self._difference(outcomes, wrong) is None:
                 return Verdict("wrong", text)
-        if self._difference(outcomes, self._expected, slack=5) is None:
-            problem = "You are very close; if you rounded, keep more digits."
-        return Verdict("wrong", f"{problem} {self._hint}".strip())
+        parts = [problem or near_miss(outcomes, self._expected, self._tolerance), self._hint]
+        return Verdict("wrong", " ".join(filter(None, [*parts, borrowed_data(answer)])))
 
     def _outcomes(self, answer: Any) -> list[Any]:
-        if not self._cases:
-            return [copy.deepcopy(answer)]
-        return [answer(*copy.deepcopy(case)) for case in self._cases]
+        found = [answer(*copy.deepcopy(case)) for case in self._cases] or [answer]
+        return [list(islice(x, _MOST_ITEMS)) if isinstance(x, Iterator) else x for x in found]
 
-    def _difference(self, given: list[Any], wanted: list[Any], slack: float = 1) -> str | None:
-        found = (
-            difference(a, b, slack * self._tolerance) for a, b in zip(given, wanted, strict=True)
-        )
+    def _difference(self, given: list[Any], wanted: list[Any]) -> str | None:
+        found = (difference(a, b, self._tolerance) for a, b in zip(given, wanted, strict=True))
         return next((problem for problem in found if problem is not None), None)

@@ -75,3 +75,38 @@ def test_an_instructors_slips_are_caught_at_once():
 
 def test_hints_stay_text():
     assert "&lt;b&gt;x" in Exercise(1, "<b>x").check(2)._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("expected", "answer", "words"),
+    [
+        (0.12, 12, "not a percentage"),
+        ([1.5, -2], [-1.5, 2], "the sign"),
+        ([1, 2, 5], (5, 2, 1), "reverse order"),
+        ({"x", "y"}, ["x", "z[T.b]"], "'z[T.b]' should not be there. Your list lacks 1 item."),
+        ([3, 0], [["a", "b"], []], "your list holds something else"),
+    ],
+)
+def test_slips_that_no_author_listed_are_named(expected, answer, words):
+    assert words in Exercise(expected, "Hint.").check(answer).message
+
+
+def test_a_generator_is_as_good_as_a_list():
+    assert Exercise([0, 1, 4], "Hint.").check(i**2 for i in range(3))
+
+
+def test_a_function_that_leans_on_the_notebooks_data_is_told_so():
+    exercise = Exercise(np.mean, "Hint.", cases=[(np.array([1.0, 5.0, 6.0]),)])
+    notebook = {"np": np, "n": 33, "w": np.ones(33)}
+    for source, name in [("sum(v / n for v in x)", "n"), ("x @ w / len(x)", "w")]:
+        message = exercise.check(eval(f"lambda x: {source}", notebook)).message
+        assert f"reads '{name}' from the notebook" in message
+    assert exercise.check(eval("lambda x: np.median(x)", notebook)).message == "Hint."
+
+
+def test_an_error_in_a_function_shows_its_line_and_likely_cause():
+    def square(x):
+        return x ^ 2
+
+    message = Exercise(np.square, "Hint.", cases=[(np.ones(2),)]).check(square).message
+    assert "at `return x ^ 2`" in message and "written **" in message
