@@ -5,8 +5,9 @@ import os
 import socket
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+import psutil
 import requests
 
 
@@ -55,5 +56,8 @@ def lab_server(command, folder):
             time.sleep(0.2)
         yield json.loads(next(runtime.glob("jpserver-*.json")).read_text())
     finally:
+        with suppress(psutil.NoSuchProcess):
+            for process in psutil.Process(server.pid).children():  # JupyterLab, under run.py
+                process.terminate()
         server.terminate()
         server.wait(60)

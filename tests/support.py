@@ -13,7 +13,8 @@ import coursekit as ck
 ROOT = Path(__file__).parent.parent
 R_VALUES = json.loads((ROOT / "tests/reference/r_values.json").read_text())
 FULL_TESTS = os.environ.get("COURSEKIT_FULL_TESTS") == "1"
-LESSONS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+LESSONS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
+GUIDE = ROOT / "notebooks" / "guide.ipynb"
 
 
 def external(name):
@@ -22,6 +23,12 @@ def external(name):
     if not folder or not (Path(folder) / name).exists():
         pytest.skip(f"needs {name} in the folder named by COURSEKIT_EXTERNAL_DATA")
     return Path(folder) / name
+
+
+def shell_lines(page):
+    """The commands of a page's shell block, without their comments."""
+    block = page.split("```sh\n")[1].split("\n```")[0]
+    return [line.partition("#")[0].strip() for line in block.splitlines()]
 
 
 def r_names(names):

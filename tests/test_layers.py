@@ -7,7 +7,8 @@ import sys
 from tests.support import ROOT
 
 LAYERS = """
-    __version__ _messages _display _jit _resources _files
+    __version__ _messages _display _resources _files
+    _jit
     _progress _cholesky _external _design _reading
     _datasets _folds _scaling _statsmodels _replicate _judge simulate
     _least_squares _logistic

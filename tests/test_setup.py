@@ -1,5 +1,6 @@
 """The files that install the project, and what importing it costs."""
 
+import os
 import re
 import subprocess
 import sys
@@ -47,6 +48,24 @@ def test_a_kernel_compiles_when_it_has_nowhere_to_cache():
     with pytest.raises(RuntimeError, match="cannot cache"):
         numba.njit(cache=True)(names["double"])
     assert kernel(names["double"])(4) == 8
+
+
+def test_a_user_with_another_cache_folder_starts_from_the_owners_code(tmp_path):
+    def run_as(user):
+        script = "from toy import f; print(f(4), len(f.stats.cache_hits))"
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / user) if user else ""}
+        command = [sys.executable, "-B", "-c", script]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+
+    def install(factor):
+        source = f"from coursekit._jit import kernel\n@kernel\ndef f(x): return {factor} * x\n"
+        (tmp_path / "toy.py").write_text(source)
+
+    install(2)
+    assert [run_as(""), run_as("early")] == [["8", "0"], ["8", "1"]]
+    install(30)
+    assert run_as("late") == ["120", "0"]  # the owner's code is stale, and must not be used
+    assert [run_as(""), run_as("early")] == [["120", "0"], ["120", "1"]]
 
 
 def test_run_installs_only_when_stale_or_more_is_needed(tmp_path, monkeypatch):

@@ -14,6 +14,7 @@ from coursekit._cli.warm import warm
 from coursekit._files import write_whole
 from coursekit._grading.execution import Limits
 from coursekit._grading.grade import grade
+from coursekit._grading.master import read_master
 from coursekit._grading.release import check, release
 from coursekit._messages import check_between, check_count
 from coursekit._resources import bundled
@@ -89,6 +90,21 @@ def _copy_masters(folder: Path) -> list[str]:
     ]
 
 
+def _check_inputs(options: argparse.Namespace) -> None:
+    """Before compiling, which can take a minute."""
+    read_master(options.master)
+    for path in filter(None, [options.roster, getattr(options, "submissions", None)]):
+        path.stat()
+    if options.command == "grade" and options.jobs != -1:
+        check_count("--jobs", options.jobs, 1)
+
+
+def _in_words(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename2 or error.filename}: {error.strerror}."
+    return str(error)
+
+
 def _run(options: argparse.Namespace) -> tuple[list[str], bool]:
     """The lines to print, and whether all is well."""
     if options.command == "warm":
@@ -101,11 +117,10 @@ def _run(options: argparse.Namespace) -> tuple[list[str], bool]:
     limits = Limits(options.time_limit, options.memory_limit)
     if options.command == "check":
         return check(options.notebook, limits)
+    _check_inputs(options)
     warm()  # or the first notebooks would spend their time limit on compiling
     if options.command == "release":
         return release(options.master, options.out, options.roster, limits), True
-    if options.jobs != -1:
-        check_count("--jobs", options.jobs, 1)
     return grade(
         options.master, options.submissions, options.out, options.roster, options.jobs, limits
     ), True
@@ -121,7 +136,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(line)
         return 0 if is_well else 1
     except (ValueError, OSError) as error:
-        print(f"coursekit: {error}", file=sys.stderr)
+        print(f"coursekit: {_in_words(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("Stopped. Run the same command to carry on.", file=sys.stderr)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from coursekit._csslr.explanation import Explanation, explain, model_name
 from coursekit._csslr.settings import Settings
+from coursekit._files import write_whole
 from coursekit._selection import Selection
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class CsslrSelection(Selection):
         if path is not None:
             if Path(path).exists() and not overwrite:
                 raise ValueError(f"{path} exists. Choose another name, or pass overwrite=True.")
-            Path(path).write_text(page, encoding="utf-8")
+            write_whole(Path(path), page.encode())
         return page
 
     def _facts(self) -> list[str]:

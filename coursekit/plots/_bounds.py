@@ -40,7 +40,7 @@ def closing_bounds(result: MaxScoreSelection) -> Figure:
     log_axis(bounds.xaxis)
     bounds.set(xlabel="nodes searched", ylabel="rows right")
     bounds.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    bounds.legend(fontsize=9)
+    bounds.legend(loc="center left", fontsize=9)
     if result.cv is not None:
         choice = picture.axes[1]
         choice.plot(100 * result.cv["training"], "o-", color=BLUE, label="training")

@@ -27,7 +27,7 @@ def comparison(result: Comparison) -> Figure:
     left.errorbar(100 * scores["skill"], places, xerr=spread, fmt="o", color=BLUE)
     left.axvline(100 * scores["skill"].iloc[0], color=GREY, linestyle=":")
     left.set_yticks(places, [literal(name, 18) for name in scores.index])
-    left.set_xlabel("Held-out skill (%)\n± 2 gap_se")
+    left.set_xlabel("held-out skill (%)\n± 2 gap_se")
     left.invert_yaxis()
     if chosen.size:
         _choices(axes[0, 1], chosen)
@@ -43,4 +43,4 @@ def _choices(ax: Any, chosen: pd.DataFrame) -> None:
     ax.set_xticks(range(len(names)), names, rotation=40, ha="right", fontsize=8)
     if len(shown) < len(chosen):
         ax.set_title(f"The {len(shown)} most chosen of {len(chosen)}", fontsize=9)
-    ax.figure.colorbar(image, ax=ax, label="Folds that chose it (%)")
+    ax.figure.colorbar(image, ax=ax, label="folds that chose it (%)")

@@ -160,3 +160,8 @@ def test_several_sheets_and_the_size_limit(tmp_path):
         file.truncate(MOST_BYTES + 1)
     with pytest.raises(ValueError, match="over the limit"):
         ck.read_table(tmp_path / "huge.csv")
+
+
+def test_text_given_as_a_path_is_told_apart():
+    with pytest.raises(ValueError, match="StringIO"):
+        ck.read_table("a,b\n1,2\n")

@@ -81,3 +81,14 @@ def test_a_file_in_the_folders_place_is_named(tmp_path, capsys):
     assert main(["lab", str(tmp_path / "taken"), "--copy-only"]) == 1
     assert "cannot be written" in capsys.readouterr().err
     assert (tmp_path / "taken").read_text() == "mine"
+
+
+@pytest.mark.parametrize("words", ["check absent.ipynb", "release absent.ipynb --out handout"])
+def test_a_missing_file_is_named_before_anything_is_compiled(words, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(words.split()) == 1
+    printed = capsys.readouterr()
+    assert (printed.out, printed.err) == (
+        "",
+        "coursekit: absent.ipynb: No such file or directory.\n",
+    )

@@ -7,7 +7,7 @@ import pytest
 from nbconvert import HTMLExporter
 
 from tests.lesson_runner import move_everything, run_lesson
-from tests.support import LESSONS, ROOT, external
+from tests.support import GUIDE, LESSONS, ROOT, external
 
 PAPER_TABLES = {"09": "5year.arff", "10": "SwedishMotorInsurance.csv", "11": "horowitz_data.mat"}
 
@@ -62,12 +62,13 @@ def test_saved_notebook_is_clean_and_complete(path):
             assert "image/png" in cell.outputs[-1].data
 
 
-def test_links_lead_to_lessons_and_the_map_lists_them_all(path):
-    links = set(re.findall(r"\]\(([^)]+\.ipynb)\)", path.read_text(encoding="utf-8")))
-    names = {lesson.name for lesson in LESSONS}
+@pytest.mark.parametrize("page", [*LESSONS, GUIDE], ids=lambda page: page.stem)
+def test_links_lead_to_lessons_and_the_map_lists_them_all(page):
+    links = set(re.findall(r"\]\(([^)]+\.ipynb)\)", page.read_text(encoding="utf-8")))
+    names = {lesson.name for lesson in [*LESSONS, GUIDE]}
     assert links <= names
-    if path == LESSONS[0]:
-        assert links == names - {path.name}
+    if page == LESSONS[0]:
+        assert links == names - {page.name}
 
 
 def test_exported_html_has_a_picture_where_each_widget_stands(path):
