@@ -16,10 +16,10 @@ from coursekit._judge import read_predictions
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Displayed):
+class ModelTest(Displayed):
     """A test's `statistic` and `pvalue`, and the two `values` that it compares."""
 
-    name: str
+    _name: str
     statistic: float
     pvalue: float
     values: tuple[float, float]
@@ -33,7 +33,7 @@ class Comparison(Displayed):
         notes = [f"{self.n_dropped:,} rows with missing values were dropped."] * bool(
             self.n_dropped
         )
-        return Report(self.name, facts, pd.DataFrame({"value": self.values}, self._labels), notes)
+        return Report(self._name, facts, pd.DataFrame({"value": self.values}, self._labels), notes)
 
 
 def two_sided(z: float) -> float:
@@ -45,7 +45,7 @@ def require_two_of_each(y: np.ndarray) -> None:
         raise ValueError("Too few rows: DeLong's test needs at least two of each class.")
 
 
-def delong(outcome: Any, first: Any, second: Any) -> Comparison:
+def delong(outcome: Any, first: Any, second: Any) -> ModelTest:
     """Test whether two rankings of the same rows have the same AUC.
 
     Parameters
@@ -73,10 +73,10 @@ def delong(outcome: Any, first: Any, second: Any) -> Comparison:
         kernels.placements(y, s, np.argsort(s), out) for s, out in zip(scores, places, strict=True)
     )
     z = kernels.delong_z(y, places[0], places[1], a - b)
-    return Comparison("DeLong test", z, two_sided(z), (a, b), ("first AUC", "second AUC"), dropped)
+    return ModelTest("DeLong test", z, two_sided(z), (a, b), ("first AUC", "second AUC"), dropped)
 
 
-def spiegelhalter(outcome: Any, probability: Any) -> Comparison:
+def spiegelhalter(outcome: Any, probability: Any) -> ModelTest:
     """Test calibration: is the Brier score what the predictions themselves expect?
 
     z = [Σ (y - π)² - Σ π (1 - π)] / sqrt(Σ π (1 - π)(1 - 2π)²). The arguments are as in `judge`.
@@ -93,10 +93,10 @@ def spiegelhalter(outcome: Any, probability: Any) -> Comparison:
     y, (chance,), _, _, dropped = read_predictions(outcome, [probability])
     z, brier = kernels.spiegelhalter_z(y, chance)
     values, labels = (brier, float(np.mean(chance * (1 - chance)))), ("Brier score", "expected")
-    return Comparison("Spiegelhalter test", z, two_sided(z), values, labels, dropped)
+    return ModelTest("Spiegelhalter test", z, two_sided(z), values, labels, dropped)
 
 
-def redelmeier(outcome: Any, first: Any, second: Any) -> Comparison:
+def redelmeier(outcome: Any, first: Any, second: Any) -> ModelTest:
     """Test whether two sets of predicted probabilities have the same Brier score.
 
     z = [Σ (y - π₁)² - Σ (y - π₂)²] / sqrt(Σ (π₁ - π₂)² (π₁ + π₂)(2 - π₁ - π₂)), so it is positive
@@ -117,10 +117,10 @@ def redelmeier(outcome: Any, first: Any, second: Any) -> Comparison:
         (float(np.mean((y - a) ** 2)), float(np.mean((y - b) ** 2))),
     )
     labels = ("first Brier score", "second Brier score")
-    return Comparison("Redelmeier test", z, two_sided(z), values, labels, dropped)
+    return ModelTest("Redelmeier test", z, two_sided(z), values, labels, dropped)
 
 
-def likelihood_ratio(smaller: Any, larger: Any) -> Comparison:
+def likelihood_ratio(smaller: Any, larger: Any) -> ModelTest:
     """Test whether the terms that `larger` adds to `smaller` all have a slope of zero.
 
     The statistic is twice the gain in log-likelihood. The two fits must be of one kind, on the
@@ -157,6 +157,6 @@ def likelihood_ratio(smaller: Any, larger: Any) -> Comparison:
         raise ValueError("The first fit must be nested in the second: the same terms, less some.")
     statistic = max(0.0, 2 * float(larger.llf - smaller.llf))
     values, labels = (float(smaller.llf), float(larger.llf)), ("smaller log L", "larger log L")
-    return Comparison(
+    return ModelTest(
         "Likelihood-ratio test", statistic, float(chdtrc(df, statistic)), values, labels, df=df
     )

@@ -22,7 +22,7 @@ _MOST_WHITE_COLUMNS = 60
 class VarianceTest(Displayed):
     """A test of constant variance, in its chi-squared form and its F form."""
 
-    name: str
+    _name: str
     statistic: float
     df: int
     pvalue: float
@@ -38,7 +38,7 @@ class VarianceTest(Displayed):
             index=["chi-squared", "F"],
         )
         facts = [f"Null hypothesis: constant variance; {number(self.df)} degrees of freedom"]
-        return Report(self.name, facts, table)
+        return Report(self._name, facts, table)
 
 
 def breusch_pagan(fit: Any, studentize: bool = True) -> VarianceTest:

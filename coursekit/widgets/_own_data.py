@@ -45,60 +45,67 @@ def own_data(example: str = "hitters", response: str | None = "Salary") -> OwnDa
 class OwnData(ipywidgets.VBox):
     def __init__(self, example: str, response: str | None) -> None:
         wide = {"style": {"description_width": "7em"}, "layout": {"width": "36em"}}
-        self.upload = ipywidgets.FileUpload(description="Upload")
-        self.path = ipywidgets.Text(description="Or a path", continuous_update=False, **wide)
-        self.response = ipywidgets.Dropdown(description="Response", **wide)
-        self.predictors = ipywidgets.SelectMultiple(description="Predictors", rows=8, **wide)
-        self.button = ipywidgets.Button(description="Compare", button_style="primary")
-        self.status, self.results = ipywidgets.HTML(), ipywidgets.VBox()
+        self._upload = ipywidgets.FileUpload(description="Upload")
+        self._path = ipywidgets.Text(description="Or a path", continuous_update=False, **wide)
+        self._response = ipywidgets.Dropdown(description="Response", **wide)
+        self._predictors = ipywidgets.SelectMultiple(description="Predictors", rows=8, **wide)
+        self._button = ipywidgets.Button(description="Compare", button_style="primary")
+        self._status, self._results = ipywidgets.HTML(), ipywidgets.VBox()
         self.code = ""
         self._show(load(example), f"ck.load({example!r})", example)
-        self.response.value = response or self.response.value
-        self.upload.observe(lambda _: self._attempt(self._read_upload), "value")
-        self.path.observe(lambda _: self._attempt(self._read_path), "value")
-        self.response.observe(self._forget, "value")
-        self.predictors.observe(self._forget, "value")
-        self.button.on_click(lambda _: self._attempt(self._compare))
+        self._response.value = response or self._response.value
+        self._upload.observe(lambda _: self._attempt(self._read_upload), "value")
+        self._path.observe(lambda _: self._attempt(self._read_path), "value")
+        self._response.observe(self._forget, "value")
+        self._predictors.observe(self._forget, "value")
+        self._button.on_click(lambda _: self._attempt(self._compare))
         limit = ipywidgets.Label(f"Up to {_MOST_UPLOAD_BYTES // 10**6} MB; past that, give a path.")
-        form = [self.path, self.response, self.predictors, self.button, self.status, self.results]
-        super().__init__([ipywidgets.HBox([self.upload, limit]), *form])
+        form = [
+            self._path,
+            self._response,
+            self._predictors,
+            self._button,
+            self._status,
+            self._results,
+        ]
+        super().__init__([ipywidgets.HBox([self._upload, limit]), *form])
 
     @property
     def formula(self) -> str:
-        picked = [name for name in self.predictors.value if name != self.response.value]
+        picked = [name for name in self._predictors.value if name != self._response.value]
         if not picked:
             raise ValueError("Read a table, and pick at least one predictor besides the response.")
         is_all = len(picked) == self._table.shape[1] - 1
         right = "." if is_all else " + ".join(map(_quoted, picked))
-        return f"{_quoted(self.response.value)} ~ {right}"
+        return f"{_quoted(self._response.value)} ~ {right}"
 
     def _forget(self, change: object = None) -> None:
-        self.results.children, self.code = [], ""
+        self._results.children, self.code = [], ""
 
     def _attempt(self, action: Callable[[], None]) -> None:
         self._forget()
-        self.status.value, self.button.disabled = "Working ...", True
+        self._status.value, self._button.disabled = "Working ...", True
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", UserWarning)
                 action()
             notes = dict.fromkeys(f"Note: {warning.message}" for warning in caught)
-            self.status.value = _paragraphs(self._about, *notes)
+            self._status.value = _paragraphs(self._about, *notes)
         except KeyboardInterrupt:
-            self.status.value = _paragraphs("Stopped.")
+            self._status.value = _paragraphs("Stopped.")
         except Exception as error:
-            self.status.value = _paragraphs(f"That did not work. {error}")
+            self._status.value = _paragraphs(f"That did not work. {error}")
         finally:
-            self.button.disabled = False
+            self._button.disabled = False
 
     def _read_upload(self) -> None:
-        file = self.upload.value[-1]
+        file = self._upload.value[-1]
         content = io.BytesIO(bytes(file["content"]))
         content.name = file["name"]
         self._read(content, file["name"])
 
     def _read_path(self) -> None:
-        if path := self.path.value.strip().strip("\"'"):  # Windows copies a path with quotes
+        if path := self._path.value.strip().strip("\"'"):  # Windows copies a path with quotes
             self._read(path, path)
 
     def _read(self, source: Any, name: str) -> None:
@@ -108,13 +115,13 @@ class OwnData(ipywidgets.VBox):
     def _show(self, table: pd.DataFrame, source: str, name: str) -> None:
         self._table, self._source = table, source
         unfit = [column for column in table if not _can_predict(table[column])]
-        self.response.options = self.predictors.options = list(table.columns)
-        self.response.value = table.columns[-1] if table.size else None
-        self.predictors.value = [column for column in table if column not in unfit]
+        self._response.options = self._predictors.options = list(table.columns)
+        self._response.value = table.columns[-1] if table.size else None
+        self._predictors.value = [column for column in table if column not in unfit]
         self._about = f"{name}: {len(table):,} rows and {table.shape[1]} columns."
         if unfit:
             self._about += f" Unpicked as ids, dates, constants or mostly gaps: {', '.join(unfit)}."
-        self.status.value = _paragraphs(self._about)
+        self._status.value = _paragraphs(self._about)
 
     def _compare(self) -> None:
         formula, table = self.formula, self._table
@@ -126,7 +133,7 @@ class OwnData(ipywidgets.VBox):
         parts = [scores, _image(found.plot())]
         parts += _diagnostics(formula, table, found)
         parts.append(ipywidgets.HTML(no_math(f"<b>To repeat it</b><pre>{escape(self.code)}</pre>")))
-        self.results.children = parts
+        self._results.children = parts
 
     def __repr__(self) -> str:
         return "Run this cell to get the form for your own table."

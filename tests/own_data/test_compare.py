@@ -90,13 +90,13 @@ def test_the_form_gives_code_that_repeats_it_and_forgets_a_table_it_cannot_read(
     table = ck.load("default").head(1500).rename(columns={"default": "it's late"})
     table.rename_axis("id").to_csv(tmp_path / "t.csv")
     form = ck.widgets.own_data()
-    form.path.value = str(tmp_path / "t.csv")
-    form.response.value = "it's late"
-    form.button.click()
+    form._path.value = str(tmp_path / "t.csv")
+    form._response.value = "it's late"
+    form._button.click()
     assert form.formula == "`it's late` ~ student + balance + income"
     exec(form.code, names := {})
-    assert names["found"]._repr_html_() == form.results.children[0].value
-    form.path.value = str(tmp_path / "missing.csv")
-    assert "There is no file" in form.status.value
-    form.button.click()
-    assert not form.results.children and "did not work" in form.status.value
+    assert names["found"]._repr_html_() == form._results.children[0].value
+    form._path.value = str(tmp_path / "missing.csv")
+    assert "There is no file" in form._status.value
+    form._button.click()
+    assert not form._results.children and "did not work" in form._status.value
