@@ -42,6 +42,7 @@ class Progress:
 
     def __exit__(self, *exception: object) -> None:
         if self._bar is not None:
+            self._bar.n = self._bar.total  # or Jupyter keeps the bar, in the red of a failure
             self._bar.close()
 
     @property

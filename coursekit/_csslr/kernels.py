@@ -9,6 +9,40 @@ import numpy as np
 from coursekit._cholesky import factorise, solve
 from coursekit._jit import kernel
 
+_ROW_BITS = 24  # room for the row's number, below a score's leading 40 bits
+_ROW_MASK = 2**_ROW_BITS - 1
+
+
+def sorting_order(scores: np.ndarray) -> np.ndarray:
+    """As argsort, but by a plain sort of keys that carry their row, which is much quicker."""
+    keys = _sort_keys(scores.view(np.int64))
+    keys.sort()
+    return keys if _to_order(keys, scores) else scores.argsort()
+
+
+@kernel
+def _sort_keys(bits: np.ndarray) -> np.ndarray:
+    keys = np.empty(len(bits), np.int64)
+    for i in range(len(bits)):
+        rising = bits[i] ^ ((bits[i] >> 63) & (2**63 - 1))  # a negative float's bits run backwards
+        keys[i] = (rising & ~_ROW_MASK) | (i & _ROW_MASK)
+    return keys
+
+
+@kernel
+def _to_order(keys: np.ndarray, scores: np.ndarray) -> bool:
+    """Keep the rows, and mend what the lost bits left unsorted. False if that is too much work."""
+    moves_left = len(keys)
+    for i in range(len(keys)):
+        row, j = keys[i] & _ROW_MASK, i
+        while j > 0 and scores[keys[j - 1]] > scores[row]:
+            keys[j], j = keys[j - 1], j - 1
+        keys[j] = row
+        moves_left -= i - j
+        if moves_left < 0:
+            return False
+    return len(keys) <= _ROW_MASK
+
 
 @kernel
 def placements(y: np.ndarray, scores: np.ndarray, order: np.ndarray, out: np.ndarray) -> float:

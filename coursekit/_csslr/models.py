@@ -125,7 +125,7 @@ class Models:
         np.subtract(y, self._fitter.work[1], rows[0])
         if len(self._rows) > self._room:
             self._rows.popitem(last=False)
-        return kernels.placements(y, eta, eta.argsort(), rows[1])
+        return kernels.placements(y, eta, kernels.sorting_order(eta), rows[1])
 
     def _rows_of(self, model: Model) -> np.ndarray:
         if model.terms not in self._rows:

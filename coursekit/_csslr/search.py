@@ -143,8 +143,9 @@ class Search:
         return 1 in (auc, brier) if self._settings.decision == "or" else auc == brier == 1
 
     def _has_wrong_sign(self, model: Model, term: int) -> bool:
-        columns = self._models.columns_of[term] if self._signs else ()
-        return any(self._signs.get(j - 1, 0) * model.beta[j] < 0 for j in columns)
+        return bool(self._signs) and any(
+            self._signs.get(j - 1, 0) * model.beta[j] < 0 for j in self._models.columns_of[term]
+        )
 
     def _accept(self, model: Model) -> None:
         if not any(self._has_wrong_sign(model, term) for term in model.terms):

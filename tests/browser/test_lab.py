@@ -103,6 +103,7 @@ def test_a_long_search_shows_a_bar_and_the_stop_button_keeps_its_answer(server, 
     page.locator(".widget-hprogress").wait_for()
     page.locator(STOP_BUTTON).click()
     page.locator(".jp-RenderedHTML", has_text="The search was stopped").wait_for()
+    expect(page.locator(".widget-hprogress")).to_have_count(0)
 
 
 def test_a_file_is_uploaded_and_compared(server, page, tmp_path):

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import coursekit as ck
+from coursekit._csslr.kernels import sorting_order
 from tests.support import R_VALUES
 
 
@@ -70,3 +71,11 @@ def test_the_likelihood_ratio_needs_nested_fits_on_the_same_rows():
     ]:
         with pytest.raises(ValueError, match=message):
             ck.likelihood_ratio(*fits)
+
+
+@pytest.mark.parametrize("spread", [0, 1e-15, 1e-11, 1e-9, 1, 1e300])
+def test_the_quick_sort_orders_scores_however_close(spread):
+    rng = np.random.default_rng(0)
+    scores = rng.choice([-1.0, -0.0, 0.0, 1.0], 3000) + spread * rng.normal(size=3000)
+    order = sorting_order(scores)
+    assert sorted(order) == list(range(3000)) and (scores[order] == np.sort(scores)).all()
