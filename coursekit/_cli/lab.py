@@ -12,6 +12,7 @@ from coursekit._resources import bundled
 
 DEFAULT_FOLDER = "coursekit-lessons"
 FIRST_LESSON = "00-start-here.ipynb"
+_MOST_MESSAGE_BYTES = 101_000_000
 _FLAGS_WITHOUT_VALUE = {"--no-browser", "--allow-root", "--debug", "--copy-only", "-y"}
 
 
@@ -59,5 +60,10 @@ def run(words: list[str]) -> int:
 
     ours = {"--ServerApp.root_dir": folder, "--LabApp.default_url": f"/lab/tree/{FIRST_LESSON}"}
     given = {flag.partition("=")[0] for flag in flags}
-    LabApp.launch_instance([f"{k}={v}" for k, v in ours.items() if k not in given] + flags)
+    defaults = [f"{flag}={value}" for flag, value in ours.items() if flag not in given]
+    server = LabApp.initialize_server(argv=defaults + flags)
+    # The server silently drops a larger message, so the upload form must know the limit.
+    limit = server.web_app.settings.setdefault("websocket_max_message_size", _MOST_MESSAGE_BYTES)
+    os.environ["COURSEKIT_MESSAGE_BYTES"] = str(limit)
+    server.start()
     return 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import keyword
+import os
 import warnings
 from collections.abc import Callable
 from html import escape
@@ -23,7 +24,7 @@ from coursekit._least_squares.variance_tests import breusch_pagan
 from coursekit._reading.read import read_table
 from coursekit.plots._style import png
 
-_MOST_UPLOAD_BYTES = 9_000_000  # Jupyter's server drops a message of over 10 MB
+_JUPYTER_MESSAGE_BYTES = 10 * 2**20  # an upload is one message; `coursekit lab` allows more
 
 
 def own_data(example: str = "hitters", response: str | None = "Salary") -> OwnData:
@@ -59,7 +60,8 @@ class OwnData(ipywidgets.VBox):
         self._response.observe(self._forget, "value")
         self._predictors.observe(self._forget, "value")
         self._button.on_click(lambda _: self._attempt(self._compare))
-        limit = ipywidgets.Label(f"Up to {_MOST_UPLOAD_BYTES // 10**6} MB; past that, give a path.")
+        most = int(os.environ.get("COURSEKIT_MESSAGE_BYTES", _JUPYTER_MESSAGE_BYTES))
+        limit = ipywidgets.Label(f"Up to {most // 10**6 - 1} MB; past that, give a path.")
         form = [
             self._path,
             self._response,

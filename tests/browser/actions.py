@@ -52,3 +52,9 @@ def redraw(widget, action):
     before = picture(widget).get_attribute("src")
     action()
     expect(picture(widget)).not_to_have_attribute("src", before, timeout=60_000)
+
+
+def upload(page, path):
+    with page.expect_file_chooser() as chooser:
+        page.locator("button.widget-upload").click()
+    chooser.value.set_files(path)

@@ -208,7 +208,7 @@ def test_the_report_is_whole_self_contained_and_keeps_names_as_text(tmp_path):
     page = result.report(tmp_path / "model.html")
     assert (tmp_path / "model.html").read_text(encoding="utf-8") == page
     assert "<script>" not in page + result.why("<script>$")._repr_html_() and "http" not in page
-    assert all(f"{aic:.0f}" in page for aic in result.path["aic"]) and "data:image/png" in page
+    assert all(f"{aic:,.0f}" in page for aic in result.path["aic"]) and "data:image/png" in page
     with pytest.raises(ValueError, match="overwrite=True"):
         result.report(tmp_path / "model.html")
 
