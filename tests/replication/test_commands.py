@@ -14,4 +14,5 @@ def test_a_command_of_the_manual_prints_the_manuals_tables(line):
     command = [sys.executable, *line.split()[1:], "--runs", "2", "--jobs", "1"]
     printed = subprocess.check_output(command, cwd=ROOT, encoding="utf-8").splitlines()
     titles = [text for text in printed if text.startswith("### ")]
-    assert len(titles) >= 4 and set(titles) <= set(PAGE.splitlines())
+    (section,) = (part for part in PAGE.split("\n## ") if titles[0] in part.splitlines())
+    assert titles == [text for text in section.splitlines() if text.startswith("### Table")]

@@ -6,7 +6,7 @@ import pytest
 from coursekit._cli.lab import split_words
 from coursekit._cli.lessons import RECORD, copy_lessons
 from coursekit._cli.main import main
-from tests.support import LESSONS
+from tests.support import GUIDE, LESSONS
 
 
 def contents(folder):
@@ -71,7 +71,8 @@ def test_the_folder_is_told_from_jupyters_flags(words, folder, flags):
 def test_the_command_copies_every_lesson(tmp_path):
     assert main(["lab", str(tmp_path / "my lessons"), "--copy-only"]) == 0
     copied = contents(tmp_path / "my lessons")
-    assert [copied.pop(p.name) for p in LESSONS] == [p.read_bytes() for p in LESSONS]
+    for path in [*LESSONS, GUIDE]:
+        assert copied.pop(path.name) == path.read_bytes()
     assert len(copied) == 6 and all(name.startswith("assignments/") for name in copied)
     assert all(b"Your code here" in c and b"BEGIN" not in c for c in copied.values())
 
