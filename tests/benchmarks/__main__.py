@@ -4,6 +4,8 @@ import os
 import platform
 import sys
 
+import pytest
+
 from tests.benchmarks import adaptive, csslr, files, lessons, max_score, shrinkage, subsets
 
 MODULES = [subsets, shrinkage, adaptive, max_score, csslr, files, lessons]
@@ -16,5 +18,8 @@ if __name__ == "__main__":
         sys.exit(f"No benchmark named {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}.")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in names:
-        for line in BENCHMARKS[name]():
-            print(f"{name}: {line}", flush=True)
+        try:
+            for line in BENCHMARKS[name]():
+                print(f"{name}: {line}", flush=True)
+        except pytest.skip.Exception as reason:
+            print(f"{name}: skipped; it {reason}", flush=True)
