@@ -136,6 +136,8 @@ class Exercise:
         for text, wrong in self._mistakes.items():
             if self._difference(outcomes, wrong) is None:
                 return Verdict("wrong", text)
+        if self._difference(outcomes, self._expected, slack=5) is None:
+            problem = "You are very close; if you rounded, keep more digits."
         parts = [problem or near_miss(outcomes, self._expected, self._tolerance), self._hint]
         return Verdict("wrong", " ".join(filter(None, [*parts, borrowed_data(answer)])))
 
@@ -143,6 +145,8 @@ class Exercise:
         found = [answer(*copy.deepcopy(case)) for case in self._cases] or [answer]
         return [list(islice(x, _MOST_ITEMS)) if isinstance(x, Iterator) else x for x in found]
 
-    def _difference(self, given: list[Any], wanted: list[Any]) -> str | None:
-        found = (difference(a, b, self._tolerance) for a, b in zip(given, wanted, strict=True))
+    def _difference(self, given: list[Any], wanted: list[Any], slack: float = 1) -> str | None:
+        found = (
+            difference(a, b, slack * self._tolerance) for a, b in zip(given, wanted, strict=True)
+        )
         return next((problem for problem in found if problem is not None), None)

@@ -23,6 +23,11 @@ _ADVICE_FOR_ERRORS = {
     "cannot be interpreted as an integer": "If this is np.max(a, b), you want np.maximum(a, b).",
     "could not be broadcast": "Print each .shape. * works entry by entry; @ multiplies matrices.",
 }
+_REPAIRS: dict[str, Callable[[np.ndarray], Any]] = {
+    "The size is right, but the sign is not.": np.negative,
+    "That is 100 times too large. Give a share, not a percentage.": lambda answer: answer / 100,
+    "The numbers are right, but in reverse order.": np.flip,
+}
 
 
 def explain_error(function: Any, error: Exception) -> str:
@@ -61,21 +66,13 @@ def near_miss(given: list[Any], wanted: list[Any], tolerance: float) -> str:
     """Name a simple change that would make every case right, or say how two sets differ."""
     if isinstance(wanted[0], set | frozenset):
         return _set_miss(given[0], wanted[0])
-    repairs: dict[str, tuple[Callable[[Any], Any], float]] = {
-        "You are very close; if you rounded, keep more digits.": (lambda a: a, 5 * tolerance),
-        "The size is right, but the sign is not.": (lambda a: -a, tolerance),
-        "That is 100 times too large. Give a share, not a percentage.": (
-            lambda a: a / 100,
-            tolerance,
-        ),
-        "The numbers are right, but in reverse order.": (np.flip, tolerance),
-    }
-    for advice, (repair, room) in repairs.items():
-        try:
-            repaired = [repair(np.asarray(answer, dtype=float)) for answer in given]
-        except (TypeError, ValueError):
-            return ""
-        if all(difference(a, b, room) is None for a, b in zip(repaired, wanted, strict=True)):
+    try:
+        numbers = [np.asarray(answer, dtype=float) for answer in given]
+    except (TypeError, ValueError):
+        return ""
+    for advice, repair in _REPAIRS.items():
+        pairs = zip(map(repair, numbers), wanted, strict=True)
+        if all(difference(a, b, tolerance) is None for a, b in pairs):
             return advice
     return ""
 

@@ -80,6 +80,8 @@ def test_hints_stay_text():
 @pytest.mark.parametrize(
     ("expected", "answer", "words"),
     [
+        ({"a": 10.0}, {"a": 10.03}, "more digits"),
+        (NAMED, 1.003 * NAMED[::-1], "more digits"),
         (0.12, 12, "not a percentage"),
         ([1.5, -2], [-1.5, 2], "the sign"),
         ([1, 2, 5], (5, 2, 1), "reverse order"),
