@@ -16,7 +16,7 @@ LAYERS = """
     _subsets _shrinkage _adaptive _max_score _csslr
     _acp
     _compare estimators
-    __init__ plots exercises
+    __init__ _warm plots exercises
     widgets assignments _grading
     _cli
     __main__

@@ -6,9 +6,9 @@ import os
 from pathlib import Path
 
 from coursekit._cli.lessons import copy_lessons
-from coursekit._cli.warm import warm
 from coursekit._grading.master import read_master
 from coursekit._resources import bundled
+from coursekit._warm import warm
 
 DEFAULT_FOLDER = "coursekit-lessons"
 FIRST_LESSON = "00-start-here.ipynb"

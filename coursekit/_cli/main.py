@@ -10,14 +10,13 @@ from pathlib import Path
 
 from coursekit import __version__
 from coursekit._cli import lab
-from coursekit._cli.warm import warm
 from coursekit._files import write_whole
 from coursekit._grading.execution import Limits
 from coursekit._grading.grade import grade
-from coursekit._grading.master import read_master
 from coursekit._grading.release import check, release
 from coursekit._messages import check_between, check_count
 from coursekit._resources import bundled
+from coursekit._warm import warm
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -90,15 +89,6 @@ def _copy_masters(folder: Path) -> list[str]:
     ]
 
 
-def _check_inputs(options: argparse.Namespace) -> None:
-    """Before compiling, which can take a minute."""
-    read_master(options.master)
-    for path in filter(None, [options.roster, getattr(options, "submissions", None)]):
-        path.stat()
-    if options.command == "grade" and options.jobs != -1:
-        check_count("--jobs", options.jobs, 1)
-
-
 def _in_words(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename and error.strerror:
         return f"{error.filename2 or error.filename}: {error.strerror}."
@@ -117,10 +107,10 @@ def _run(options: argparse.Namespace) -> tuple[list[str], bool]:
     limits = Limits(options.time_limit, options.memory_limit)
     if options.command == "check":
         return check(options.notebook, limits)
-    _check_inputs(options)
-    warm()  # or the first notebooks would spend their time limit on compiling
     if options.command == "release":
         return release(options.master, options.out, options.roster, limits), True
+    if options.jobs != -1:
+        check_count("--jobs", options.jobs, 1)
     return grade(
         options.master, options.submissions, options.out, options.roster, options.jobs, limits
     ), True

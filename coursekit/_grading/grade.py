@@ -18,6 +18,7 @@ from coursekit._grading.master import Master, read_master
 from coursekit._grading.roster import Roster
 from coursekit._grading.submissions import File, find_submissions
 from coursekit._progress import Progress
+from coursekit._warm import warm
 
 RESULT_FORMAT = 1
 
@@ -32,9 +33,11 @@ def grade(
     roster = Roster(roster_path) if roster_path else None
     sheets.read_marks(out / "marks.csv", master)  # a slip in it should not wait for the whole batch
     submissions = find_submissions(source, roster)
+    warm()  # or the first notebooks would spend their time limit on compiling
+    version = _version_of(master)
     results: list[Result] = []
     tasks = (
-        joblib.delayed(_grade_one)(master, student, files, out, limits)
+        joblib.delayed(_grade_one)(master, version, student, files, out, limits)
         for student, files in submissions.items()
     )
     # Threads suffice, since each only watches a process. Leaving the block waits for them.
@@ -54,8 +57,15 @@ def grade(
     return (roster.guesses if roster else []) + _publish(master, results, out)
 
 
+def _version_of(master: Master) -> list[Any]:
+    """What a saved result depends on, besides the submission and the limits."""
+    graded_cells = [(cell.source, cell.grade_id, cell.role) for cell in master.cells]
+    data = [sha256(path.read_bytes()) for path in sorted(master.files.rglob("*")) if path.is_file()]
+    return [__version__, graded_cells, data]
+
+
 def _grade_one(
-    master: Master, student: str, files: list[File], out: Path, limits: Limits
+    master: Master, version: list[Any], student: str, files: list[File], out: Path, limits: Limits
 ) -> Result:
     usable, problems = _usable_notebooks(master, files)
     if len(usable) > 1:
@@ -66,13 +76,8 @@ def _grade_one(
     if len(usable) != 1:
         return Result(student, problems=problems or ["no submission"])
     (content,) = usable
-    graded_cells = [(cell.source, cell.grade_id, cell.role) for cell in master.cells]
-    data = [sha256(path.read_bytes()) for path in sorted(master.files.rglob("*")) if path.is_file()]
     key = sha256(
-        json.dumps(
-            [__version__, graded_cells, data, student, limits.seconds, limits.megabytes]
-        ).encode()
-        + content
+        json.dumps([*version, student, limits.seconds, limits.megabytes]).encode() + content
     )
     saved = out / ".coursekit" / "results" / f"{key}.json"
     try:

@@ -15,6 +15,7 @@ from coursekit._grading.master import Master, read_master
 from coursekit._grading.notebook import read_notebook
 from coursekit._grading.plan import Step, student_step
 from coursekit._grading.roster import Roster
+from coursekit._warm import warm
 
 _LEAST_SECRET = 25  # characters; a shorter solution may well recur by chance
 
@@ -33,6 +34,7 @@ def release(master_path: Path, out: Path, roster_path: Path | None, limits: Limi
                 f"{path} exists and differs, so nothing was written. Choose another --out."
             )
     _prove_clean(master)
+    warm()  # or the first notebooks would spend their time limit on compiling
     _prove_marks(master, roster.students[0] if roster else "student", limits)
     for path, content in copies.items():
         write_whole(path, content)
