@@ -14,6 +14,7 @@ RESULTS = {
     **{name: lambda name=name: getattr(ck, name)("y ~ .", NUMBERS) for name in SELECTIONS},
     "max_score": lambda: ck.max_score("y ~ .", CLASSES),
     "csslr": lambda: ck.csslr("y ~ .", CLASSES),
+    "why": lambda: ck.csslr("y ~ .", CLASSES).why("x0"),
     "white": lambda: ck.white(ck.ols("y ~ .", NUMBERS)),
     "spiegelhalter": lambda: ck.spiegelhalter(CLASSES["y"], CHANCES),
     "judge": lambda: ck.judge(CLASSES["y"], CHANCES),
