@@ -12,7 +12,7 @@ import pandas as pd
 from coursekit._design import columns
 from coursekit._design.response import class_codes
 from coursekit._display import Displayed, Report
-from coursekit._messages import check_between, check_count, counted
+from coursekit._messages import check_between, check_count, counted_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,11 +70,8 @@ class Judgement(Displayed):
             },
             index=[f"error rate at a cut-off of {self.cutoff:g}", "AUC", "Brier score"],
         )
-        dropped = f" ({self.n_dropped:,} with missing values dropped)" if self.n_dropped else ""
-        facts = [
-            f"{counted(self._rows, 'row')}{dropped}; the event is {self.event}, at a rate of "
-            f"{rate:.2%}"
-        ]
+        rows = counted_rows(self._rows, self.n_dropped)
+        facts = [f"{rows}; the event is {self.event}, at a rate of {rate:.2%}"]
         return Report("Judging a classifier", facts, table)
 
 

@@ -45,6 +45,17 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
+def counted_rows(kept: int, dropped: int) -> str:
+    return counted(kept, "row") + f" ({dropped:,} with missing values dropped)" * bool(dropped)
+
+
+def as_names(names: str | Iterable[object] | None) -> list[str]:
+    """Read an argument that takes one name, several, or none."""
+    if names is None:
+        return []
+    return [names] if isinstance(names, str) else [str(name) for name in names]
+
+
 def suggestion(name: object, known: Collection[str]) -> str:
     """Offer the nearest known name or, when none is near, list them."""
     by_lower_case = {candidate.lower(): candidate for candidate in known}

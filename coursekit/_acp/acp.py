@@ -20,7 +20,7 @@ from coursekit._acp.partition import (
 from coursekit._acp.result import AcpSelection
 from coursekit._design import Design, build_design, full_rank, triangle
 from coursekit._least_squares.result import is_exact
-from coursekit._messages import check_between, check_choice, check_count, suggestion, warn
+from coursekit._messages import as_names, check_between, check_choice, check_count, suggestion, warn
 from coursekit._progress import Progress
 from coursekit._subsets.best import search_subsets
 
@@ -149,7 +149,7 @@ def _least_rows(design: Design, min_group: int | None) -> int:
 def _predictors(variables: dict[str, Any], qualitative: Any, quantitative: Any) -> list[Predictor]:
     kinds: dict[str, bool] = {}
     for is_qualitative, names in ((True, qualitative), (False, quantitative)):
-        for name in [names] if isinstance(names, str) else map(str, names or ()):
+        for name in as_names(names):
             if name not in variables:
                 raise ValueError(
                     f"{name!r} is not a column of the model. {suggestion(name, variables)}"

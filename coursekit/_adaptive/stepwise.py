@@ -16,7 +16,7 @@ from coursekit._design import triangle
 from coursekit._design.encoder import MOST_COLUMNS
 from coursekit._design.filled import FilledDesign, build_filled_design
 from coursekit._design.response import new_responses
-from coursekit._messages import check_between, check_choice, check_count, suggestion, warn
+from coursekit._messages import as_names, check_between, check_choice, check_count, suggestion, warn
 from coursekit._progress import Progress
 
 MOST_BASE_COLUMNS = 2_000  # about two million products
@@ -191,7 +191,7 @@ def _find_candidates(base: FilledDesign, pairs: np.ndarray, keep: Any) -> dict[s
     """Read names such as a, a:b, b:a and a^2. A factor stands for all its dummies but one."""
     position = {name: j + 1 for j, name in enumerate(base.columns)}
     found = {}
-    for name in [keep] if isinstance(keep, str) else map(str, keep or ()):
+    for name in as_names(keep):
         readings = [(name[:i], name[i + 1 :]) for i, mark in enumerate(name) if mark == ":"]
         readings += [(name[:-2], name[:-2])] * name.endswith("^2")
         wanted = [(0, position[name])] if name in position else []

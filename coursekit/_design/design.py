@@ -13,7 +13,7 @@ import pandas as pd
 from coursekit._design import columns, encoder
 from coursekit._design.formula import ParsedFormula, aliases_in, parse, squeezed
 from coursekit._design.response import read_response
-from coursekit._messages import counted, suggestion, warn
+from coursekit._messages import as_names, counted_rows, suggestion, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +75,10 @@ class Design:
                 margins[i] = [part < whole for part in factors]
         return margins
 
-    def find_terms(self, argument: str, names: str | Iterable[str]) -> np.ndarray:
+    def find_terms(self, argument: str, names: str | Iterable[str] | None) -> np.ndarray:
         """Mark the named terms."""
         marked = np.zeros(len(self.terms), dtype=bool)
-        for name in [names] if isinstance(names, str) else map(str, names):
+        for name in as_names(names):
             loose = squeezed(name).replace("`", "")
             found = [i for i, term in enumerate(self.terms) if term == name] or [
                 i for i, term in enumerate(self.terms) if squeezed(term).replace("`", "") == loose
@@ -123,8 +123,7 @@ class Design:
         return {formula.column(alias): entries for alias, entries in values.items()}
 
     def rows_text(self) -> str:
-        dropped = f" ({self.n_dropped:,} with missing values dropped)" if self.n_dropped else ""
-        return counted(self.n, "row") + dropped
+        return counted_rows(self.n, self.n_dropped)
 
     def event_text(self) -> str:
         """Say which of a binary response's two labels is being predicted."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from coursekit._jit import kernel
 from coursekit._max_score.margin import DELTA
-from coursekit._max_score.problem import Problem
+from coursekit._max_score.problem import Problem, list_columns
 
 
 @kernel
@@ -35,18 +35,6 @@ def _score(
     for i in range(len(u)):
         score += signs[i] * u[i] >= DELTA
     return score
-
-
-@kernel
-def _list_columns(starts: np.ndarray, terms: np.ndarray, uses: np.ndarray) -> int:
-    count = starts[0]
-    for j in range(count):
-        uses[j] = j
-    for term in terms:
-        for j in range(starts[term], starts[term + 1]):
-            uses[count] = j
-            count += 1
-    return count
 
 
 @kernel
@@ -105,7 +93,7 @@ def anneal(
     box, starts, n_terms = problem.box[side], problem.starts, len(problem.starts) - 1
     here, trial, u, trial_u = theta.copy(), theta.copy(), np.empty(len(fixed)), np.empty(len(fixed))
     uses, frame = np.empty(len(theta), np.int64), np.empty((9, len(theta) + 1))
-    d = _list_columns(starts, terms, uses)
+    d = list_columns(starts, terms, uses)
     best = score = _score(fixed, columns, signs, here, uses[:d], u)
     for step in range(steps):
         length, slot, old = 1.0, -1, -1
@@ -118,7 +106,7 @@ def anneal(
                 slot = -1 if term == new else slot
         if slot >= 0:
             old, terms[slot] = terms[slot], new
-            d = _list_columns(starts, terms, uses)
+            d = list_columns(starts, terms, uses)
             for j in range(starts[new], starts[new + 1]):
                 trial[j] = min(max(reach * (2 * random() - 1), -box[j]), box[j])
         else:
@@ -144,5 +132,5 @@ def anneal(
                     theta[j] = here[j]
         elif slot >= 0:
             terms[slot] = old
-            d = _list_columns(starts, terms, uses)
+            d = list_columns(starts, terms, uses)
     return best

@@ -17,7 +17,7 @@ import numpy as np
 from coursekit._cholesky import factorise
 from coursekit._jit import kernel
 from coursekit._max_score.margin import CONFLICT, DELTA, FEASIBLE, Simplex, settle
-from coursekit._max_score.problem import Problem
+from coursekit._max_score.problem import Problem, list_columns
 
 # The entries of a lane's `counters`.
 TOP, DIMENSION, SIDE, PIECE, TASKS, BEST, BEST_SIDE, GAP, UNSETTLED, NODES = range(10)
@@ -118,13 +118,8 @@ def _choose_axes(lane: Lane, uses: np.ndarray, limits: np.ndarray, half: np.ndar
 
 @kernel
 def open_root(problem: Problem, lane: Lane, pieces: int) -> None:
-    counters, uses, d, n = lane.counters, lane.uses, problem.starts[0], len(problem.x0)
-    for j in range(d):
-        uses[j] = j
-    for term in lane.subset:
-        for j in range(problem.starts[term], problem.starts[term + 1]):
-            uses[d] = j
-            d += 1
+    counters, uses, n = lane.counters, lane.uses, len(problem.x0)
+    d = list_columns(problem.starts, lane.subset, uses)
     sure, box, limits = (
         _merge_rows(problem, lane, uses[:d]),
         lane.stack[0],

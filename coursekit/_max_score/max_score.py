@@ -14,7 +14,7 @@ from coursekit._design.aliasing import varies, without_constants
 from coursekit._folds import fold_masks
 from coursekit._max_score.result import MaxScoreSelection
 from coursekit._max_score.task import SOLVERS, Outcome, Task
-from coursekit._messages import check_between, check_choice, check_count, listing, warn
+from coursekit._messages import as_names, check_between, check_choice, check_count, listing, warn
 from coursekit._progress import Progress
 
 MOST_ROWS = 100_000
@@ -152,9 +152,7 @@ def _prepare(formula: str, data: Any, focus: Any) -> tuple[Design, list[int]]:
         raise ValueError(
             f"max_score takes up to {MOST_ROWS:,} rows, not {design.n:,}. Use a sample."
         )
-    names = (
-        design.terms[:1] if focus is None else [focus] if isinstance(focus, str) else list(focus)
-    )
+    names = design.terms[:1] if focus is None else as_names(focus)
     if not names:
         raise ValueError(
             "focus needs at least one column, whose coefficient fixes the rule's scale."

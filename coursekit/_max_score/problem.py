@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coursekit._jit import kernel
 from coursekit._max_score import margin
 
 
@@ -35,6 +36,19 @@ class Rule(NamedTuple):
     score: int
     side: int  # its place in `alphas`
     theta: np.ndarray
+
+
+@kernel
+def list_columns(starts: np.ndarray, terms: np.ndarray, uses: np.ndarray) -> int:
+    """Put the focus columns and those of `terms` in `uses`, and return their number."""
+    count = starts[0]
+    for j in range(count):
+        uses[j] = j
+    for term in terms:
+        for j in range(starts[term], starts[term + 1]):
+            uses[count] = j
+            count += 1
+    return count
 
 
 def margins(problem: Problem, side: int, theta: np.ndarray) -> np.ndarray:

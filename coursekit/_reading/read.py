@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from coursekit._messages import check_choice, check_count, suggestion, warn
+from coursekit._messages import as_names, check_choice, check_count, suggestion, warn
 from coursekit._reading import formats, layout, numbers
 from coursekit._reading.formats import MOST_BYTES, Options
 
@@ -57,7 +57,7 @@ def read_table(
         check_count("header", header)
     if delimiter is not None and len(delimiter) != 1:
         raise ValueError(f"delimiter must be one character, not {delimiter!r}.")
-    as_text = [text] if isinstance(text, str) else list(text)
+    as_text = as_names(text)
     options = Options(encoding, delimiter, decimal, header, sheet, as_text)
     body = read_untidy(path, options)
     for name in set(as_text) - set(body.columns):

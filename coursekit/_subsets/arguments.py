@@ -12,7 +12,7 @@ from coursekit._subsets.problem import GaussianProblem
 
 
 def kept_terms(design: Design, keep: str | Iterable[str] | None) -> np.ndarray:
-    kept = design.find_terms("keep", () if keep is None else keep)
+    kept = design.find_terms("keep", keep)
     if kept.any() and design.n <= design.p + 1:  # a wide design has not been cleared of aliases
         R = triangle(design.X[:, kept[design.term_of]], design.y)
         if independent_columns(R[:, :-1])[1]:
