@@ -11,9 +11,9 @@ from pathlib import Path
 from coursekit import __version__
 from coursekit._cli import lab
 from coursekit._files import write_whole
-from coursekit._grading.execution import Limits
 from coursekit._grading.grade import grade
 from coursekit._grading.release import check, release
+from coursekit._grading.supervision import Limits
 from coursekit._messages import check_between, check_count
 from coursekit._resources import bundled
 from coursekit._warm import warm

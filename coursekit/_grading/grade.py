@@ -12,11 +12,11 @@ import joblib
 from coursekit import __version__
 from coursekit._files import file_name_for, sha256, write_whole
 from coursekit._grading import pages, sheets
-from coursekit._grading.execution import Limits
 from coursekit._grading.marking import Result, mark, objection
 from coursekit._grading.master import Master, read_master
 from coursekit._grading.roster import Roster
 from coursekit._grading.submissions import File, find_submissions
+from coursekit._grading.supervision import Limits
 from coursekit._progress import Progress
 from coursekit._warm import warm
 

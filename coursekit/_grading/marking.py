@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from coursekit._grading.execution import Limits, Outcome, execute
+from coursekit._grading.execution import Outcome, execute
 from coursekit._grading.master import ID_LINE, Master
 from coursekit._grading.notebook import read_notebook
 from coursekit._grading.plan import answer_names, is_same_assignment, merge
+from coursekit._grading.supervision import Limits
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """A script: run one notebook under nbval, and print a line of JSON as each cell starts and ends.
 
+It waits for a byte on standard input before each cell, and before it ends the kernel.
 It does not import coursekit, which would add a second to every submission.
 """
 
@@ -17,11 +18,12 @@ import psutil
 import pytest
 
 _MOST_FILE_BYTES = 200_000_000
+_UNLIMITED_SECONDS = 1_000_000  # the grader keeps the time
 
 
 class Reporter:
-    def __init__(self, notebook: Path) -> None:
-        self._notebook, self._item = notebook, None
+    def __init__(self, notebook: Path, turns: threading.Semaphore) -> None:
+        self._notebook, self._turns, self._item = notebook, turns, None
         self._channel = os.fdopen(os.dup(1), "w")
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # the kernel inherits this one
 
@@ -30,10 +32,11 @@ class Reporter:
 
     def pytest_collection_finish(self) -> None:
         self._notebook.unlink()  # it holds the hidden checks
+        self._turns.acquire()
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_call(self, item: Any) -> None:
-        self._item = item
+        self._item, item.output_timeout = item, _UNLIMITED_SECONDS
         self._say(cell=item.cell_num, kernel=item.parent.kernel.km.provisioner.pid)
 
     def pytest_runtest_logreport(self, report: Any) -> None:
@@ -49,11 +52,13 @@ class Reporter:
             ]
             passed = report.passed and not hasattr(report, "wasxfail")
             self._say(cell=self._item.cell_num, passed=passed, lines=lines[-1:], errors=errors[:1])
+            self._turns.acquire()
 
 
-def _leave_with_the_grader(pipe: int) -> None:
+def _follow_the_grader(pipe: int, turns: threading.Semaphore) -> None:
     """The pipe closes when the grader ends, however it ends."""
-    os.read(pipe, 1)
+    while os.read(pipe, 1):
+        turns.release()
     for child in psutil.Process().children(recursive=True):
         with contextlib.suppress(psutil.Error):
             child.kill()
@@ -65,14 +70,15 @@ if __name__ == "__main__":
         import resource
 
         resource.setrlimit(resource.RLIMIT_FSIZE, (_MOST_FILE_BYTES, _MOST_FILE_BYTES))
-    threading.Thread(target=_leave_with_the_grader, args=(os.dup(0),), daemon=True).start()
+    turns = threading.Semaphore(0)
+    threading.Thread(target=_follow_the_grader, args=(os.dup(0), turns), daemon=True).start()
     path = Path(sys.argv[1])
     words = [
         "-p",
         "nbval.plugin",
         "--nbval",
         "--nbval-current-env",
-        "--nbval-cell-timeout=1000000",
+        f"--nbval-cell-timeout={_UNLIMITED_SECONDS}",
         "-s",
         "-c",
         os.devnull,
@@ -85,4 +91,4 @@ if __name__ == "__main__":
         f"--rootdir={path.parent}",
         str(path),
     ]
-    sys.exit(pytest.main(words, [Reporter(path)]))
+    sys.exit(pytest.main(words, [Reporter(path, turns)]))

@@ -9,12 +9,13 @@ from pathlib import Path
 import joblib
 
 from coursekit._files import file_name_for, write_whole
-from coursekit._grading.execution import Limits, execute
+from coursekit._grading.execution import execute
 from coursekit._grading.marking import mark
 from coursekit._grading.master import Master, read_master
 from coursekit._grading.notebook import read_notebook
 from coursekit._grading.plan import Step, student_step
 from coursekit._grading.roster import Roster
+from coursekit._grading.supervision import Limits
 from coursekit._warm import warm
 
 _LEAST_SECRET = 25  # characters; a shorter solution may well recur by chance

@@ -10,10 +10,10 @@ import pandas as pd
 from nbclient import NotebookClient
 
 import coursekit as ck
-from coursekit._grading.execution import Limits
 from coursekit._grading.grade import grade
 from coursekit._grading.marking import mark
 from coursekit._grading.master import read_master
+from coursekit._grading.supervision import Limits
 from tests.benchmarks.timing import seconds
 from tests.grading.classroom import MASTERS
 
