@@ -48,47 +48,74 @@ def is_same_assignment(master: Master, cells: list[Cell], metadata: dict[str, An
     return 2 * sum(bool(sources & set(versions)) for versions in fixed) > len(fixed)
 
 
+class _Placed(NamedTuple):
+    """A cell of the submission, and where it belongs among the master's."""
+
+    cell: Cell
+    number: int
+    place: int | None  # None for a cell that the student added
+    anchor: int  # its own place or the nearest one above it, and -1 at the very top
+    is_unchanged: bool
+
+
 def merge(master: Master, cells: list[Cell], student: str) -> Merged:
     """A cell that the student added stays with the master's cell above it."""
-    places = [_place(master, cell) for cell in cells]
+    placed = _place_all(master, cells)
+    places = [each.place for each in placed if each.place is not None]
     ours = {
         i: _master_step(master, i, student)
         for i, cell in enumerate(master.cells)
         if cell.is_code and cell.role not in ("answer", "written")
     }
     theirs: defaultdict[int, list[Step]] = defaultdict(list)
-    in_order: list[Step] = []
-    written: defaultdict[str, list[str]] = defaultdict(list)
-    anchor, typed_id = -1, None
-    for number, (cell, place) in enumerate(zip(cells, places, strict=True), 1):
-        anchor = anchor if place is None else place
-        original = master.cells[anchor] if anchor >= 0 else None
-        is_unchanged = place is not None and cell.source.strip() == master.public[place].strip()
-        if place in ours and (found := ID_LINE.search(cell.source)):
-            typed_id = next(iter(re.findall(r"""["']([^"']*)["']""", found[0])), None)
-        if (
-            original
-            and original.role == "written"
-            and not is_unchanged
-            and (place is not None or not cell.is_code)
-        ):
-            written[original.grade_id].append(cell.source.replace(master.public[anchor], ""))
-        if place in ours:
-            in_order += [ours[place]] * (ours[place].kind == "given")
-            if (
-                is_unchanged
-                or ID_LINE.search(cell.source)
-                or cell.source == master.cells[place].source
-            ):
-                continue
-        is_spare_stub = is_unchanged and places.count(place) > 1
-        if cell.is_code and cell.source.strip() and not is_spare_stub:
-            theirs[anchor].append(student_step(cell, number))
-            in_order.append(theirs[anchor][-1])
+    in_their_order: list[Step] = []
+    typed_id = None
+    for each in placed:
+        is_ours = each.place in ours
+        if is_ours and ours[each.anchor].kind == "given":
+            in_their_order.append(ours[each.anchor])
+        if is_ours and (id_line := ID_LINE.search(each.cell.source)):
+            typed_id = next(iter(re.findall(r"""["']([^"']*)["']""", id_line[0])), None)
+        elif _holds_their_code(master, each, is_ours, places):
+            theirs[each.anchor].append(student_step(each.cell, each.number))
+            in_their_order.append(theirs[each.anchor][-1])
 
     steps = [*theirs[-1]]
     for i in range(len(master.cells)):
         steps += [ours[i], *theirs[i]] if i in ours else theirs[i]
+    answers = {i for i, cell in enumerate(master.cells) if cell.role == "answer"}
+    return Merged(
+        steps=steps,
+        as_written=_with_set_up_and_checks(master, ours, in_their_order, places),
+        is_reordered=places != sorted(places) or not answers <= set(places),
+        answered_below={s.label for i, s in ours.items() if s.kind == "check" and theirs[i]},
+        written=_written_answers(master, placed),
+        typed_id=typed_id,
+    )
+
+
+def _place_all(master: Master, cells: list[Cell]) -> list[_Placed]:
+    placed, anchor = [], -1
+    for number, cell in enumerate(cells, 1):
+        place = _place(master, cell)
+        anchor = anchor if place is None else place
+        is_unchanged = place is not None and cell.source.strip() == master.public[place].strip()
+        placed.append(_Placed(cell, number, place, anchor, is_unchanged))
+    return placed
+
+
+def _holds_their_code(master: Master, each: _Placed, is_ours: bool, places: list[int]) -> bool:
+    """An edited cell of the master's may hold an answer, so it runs too, as the student's."""
+    if is_ours and (each.is_unchanged or each.cell.source == master.cells[each.anchor].source):
+        return False
+    is_spare_stub = each.is_unchanged and places.count(each.anchor) > 1
+    return each.cell.is_code and bool(each.cell.source.strip()) and not is_spare_stub
+
+
+def _with_set_up_and_checks(
+    master: Master, ours: dict[int, Step], steps: list[Step], places: list[int]
+) -> list[Step]:
+    """First the provided cells that open the master or were deleted, and last every check."""
     first_answer = next((i for i, cell in enumerate(master.cells) if not is_given(cell)), 0)
     set_up = [
         step
@@ -96,20 +123,21 @@ def merge(master: Master, cells: list[Cell], student: str) -> Merged:
         if step.kind == "given" and (i < first_answer or i not in places)
     ]
     checks = [step for step in ours.values() if step.kind == "check"]
-    known = [place for place in places if place is not None]
-    return Merged(
-        steps,
-        [*set_up, *(step for step in in_order if step not in set_up), *checks],
-        known != sorted(known)
-        or any(i not in known for i, c in enumerate(master.cells) if c.role == "answer"),
-        {step.label for i, step in ours.items() if step.kind == "check" and theirs[i]},
-        {
-            grade_id: text
-            for grade_id, parts in written.items()
-            if (text := "\n\n".join(parts).strip())
-        },
-        typed_id,
-    )
+    return [*set_up, *(step for step in steps if step not in set_up), *checks]
+
+
+def _written_answers(master: Master, placed: list[_Placed]) -> dict[str, str]:
+    """Each answer's own cell and the text cells added below it, without the prompt."""
+    parts: defaultdict[str, list[str]] = defaultdict(list)
+    for each in placed:
+        is_added_code = each.place is None and each.cell.is_code
+        if each.anchor < 0 or each.is_unchanged or is_added_code:
+            continue
+        original, prompt = master.cells[each.anchor], master.public[each.anchor]
+        if original.role == "written":
+            parts[original.grade_id].append(each.cell.source.replace(prompt, ""))
+    texts = {grade_id: "\n\n".join(found).strip() for grade_id, found in parts.items()}
+    return {grade_id: text for grade_id, text in texts.items() if text}
 
 
 def _place(master: Master, cell: Cell) -> int | None:
