@@ -3,29 +3,27 @@
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
-from coursekit import simulate
-from coursekit._acp.acp import acp
-from coursekit._adaptive.sampling import case_control
-from coursekit._adaptive.stepwise import adaptive_stepwise
-from coursekit._adaptive.thresholds import threshold
-from coursekit._compare.compare import compare
-from coursekit._csslr.comparisons import delong, likelihood_ratio, redelmeier, spiegelhalter
-from coursekit._csslr.csslr import csslr
-from coursekit._datasets import load
-from coursekit._judge import judge
-from coursekit._least_squares.fit import fgls, ols
-from coursekit._least_squares.inflation import vif
-from coursekit._least_squares.variance_tests import breusch_pagan, white
-from coursekit._logistic.fit import logit, multinomial_logit
-from coursekit._max_score.max_score import max_score
-from coursekit._messages import CoursekitWarning
-from coursekit._reading.read import read_table
-from coursekit._replicate import replicate
-from coursekit._shrinkage.components import pcr, pls
-from coursekit._shrinkage.lasso import lasso
-from coursekit._shrinkage.ridge import ridge
-from coursekit._subsets.best import best_subset
-from coursekit._subsets.stepwise import stepwise
+from coursekit import results, simulate
+from coursekit._core.messages import CoursekitWarning
+from coursekit._evaluation.compare.method import compare
+from coursekit._evaluation.replicate import replicate
+from coursekit._fits.judge.method import judge
+from coursekit._fits.least_squares.inflation import vif
+from coursekit._fits.least_squares.method import fgls, ols
+from coursekit._fits.least_squares.variance_tests import breusch_pagan, white
+from coursekit._fits.likelihood_ratio import likelihood_ratio
+from coursekit._fits.logistic.method import logit, multinomial_logit
+from coursekit._selection.acp.method import acp
+from coursekit._selection.adaptive.method import adaptive_stepwise
+from coursekit._selection.adaptive.sampling import case_control
+from coursekit._selection.adaptive.thresholds import threshold
+from coursekit._selection.csslr.comparisons import delong, redelmeier, spiegelhalter
+from coursekit._selection.csslr.method import csslr
+from coursekit._selection.max_score.method import max_score
+from coursekit._selection.shrinkage.method import lasso, pcr, pls, ridge
+from coursekit._selection.subsets.method import best_subset, stepwise
+from coursekit._tables.datasets import load
+from coursekit._tables.read import read_table
 
 __version__ = "0.1.0"
 
@@ -53,6 +51,7 @@ __all__ = [
     "read_table",
     "redelmeier",
     "replicate",
+    "results",
     "ridge",
     "simulate",
     "spiegelhalter",

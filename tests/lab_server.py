@@ -56,8 +56,20 @@ def lab_server(command, folder):
             time.sleep(0.2)
         yield json.loads(next(runtime.glob("jpserver-*.json")).read_text())
     finally:
+        stop(server, runtime)
+
+
+def stop(launcher, runtime):
+    """Signal the server alone, which ends its own kernels. It restarts one that is killed first."""
+    family = []
+    with suppress(psutil.NoSuchProcess):
+        family = psutil.Process(launcher.pid).children(recursive=True)
+        for details in runtime.glob("jpserver-*.json"):  # under run.py, the server is a child
+            psutil.Process(json.loads(details.read_text())["pid"]).terminate()
+    with suppress(subprocess.TimeoutExpired):
+        launcher.wait(30)
+    launcher.kill()
+    for process in family:  # parents come first, so nothing is left to restart a kernel
         with suppress(psutil.NoSuchProcess):
-            for process in psutil.Process(server.pid).children():  # JupyterLab, under run.py
-                process.terminate()
-        server.terminate()
-        server.wait(60)
+            process.kill()
+    launcher.wait()

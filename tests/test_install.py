@@ -12,7 +12,7 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from tests.grading.classroom import read_rows
+from tests.classroom.grading.classroom import read_rows
 from tests.lab_server import get, lab_server
 from tests.support import FULL_TESTS, LESSONS, ROOT, shell_lines
 

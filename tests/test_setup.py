@@ -12,7 +12,7 @@ import yaml
 from packaging.requirements import Requirement
 
 import run
-from coursekit._jit import kernel
+from coursekit._core.jit import kernel
 from tests.support import ROOT
 
 DEPENDENCIES = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
@@ -58,7 +58,7 @@ def test_a_user_with_another_cache_folder_starts_from_the_owners_code(tmp_path):
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
 
     def install(factor):
-        source = f"from coursekit._jit import kernel\n@kernel\ndef f(x): return {factor} * x\n"
+        source = f"from coursekit._core.jit import kernel\n@kernel\ndef f(x): return {factor} * x\n"
         (tmp_path / "toy.py").write_text(source)
 
     install(2)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from coursekit._cli.lessons import copy_lessons
-from coursekit._grading.master import read_master
-from coursekit._resources import bundled
-from coursekit._warm import warm
+from coursekit._classroom.grading.master import read_master
+from coursekit._classroom.lessons import copy_lessons
+from coursekit._classroom.warm import warm
+from coursekit._core.resources import bundled
 
 DEFAULT_FOLDER = "coursekit-lessons"
 FIRST_LESSON = "00-start-here.ipynb"

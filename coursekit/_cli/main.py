@@ -9,14 +9,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from coursekit import __version__
+from coursekit._classroom.grading.grade import grade
+from coursekit._classroom.grading.release import check, release
+from coursekit._classroom.grading.supervision import Limits
+from coursekit._classroom.warm import warm
 from coursekit._cli import lab
-from coursekit._files import write_whole
-from coursekit._grading.grade import grade
-from coursekit._grading.release import check, release
-from coursekit._grading.supervision import Limits
-from coursekit._messages import check_between, check_count
-from coursekit._resources import bundled
-from coursekit._warm import warm
+from coursekit._core.files import write_whole
+from coursekit._core.messages import check_between, check_count
+from coursekit._core.resources import bundled
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import lapack
 
+from coursekit._core.messages import counted, listing, warn
 from coursekit._design.design import Design
-from coursekit._messages import counted, listing, warn
 
 # A column is aliased when the earlier ones reproduce it to about 11 digits. R's lm stops at 7,
 # which costs it the last column of NIST's Filip problem.

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from coursekit._messages import counted, listing, suggestion
+from coursekit._core.messages import counted, listing, suggestion
 
 MOST_LEVELS = 1_000
 _NUMBER_KINDS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}

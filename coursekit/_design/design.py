@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from coursekit._core.messages import as_names, counted_rows, suggestion, warn
 from coursekit._design import columns, encoder
 from coursekit._design.formula import ParsedFormula, aliases_in, parse, squeezed
 from coursekit._design.response import read_response
-from coursekit._messages import as_names, counted_rows, suggestion, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,7 +164,7 @@ def build_design(formula: str, data: Any, weights: Any = None, kind: str = "nume
     y, classes = read_response(parsed, values, table, index, kind)
     learned, X, names = encoder.learn_encoder(parsed, values, n)
     columns.refuse_non_finite(X, names, index)
-    columns.refuse_repeated_names(["Intercept"] * parsed.intercept + names)
+    columns.refuse_repeated_names(["Intercept", *names] if parsed.intercept else names)
     if weights is not None:
         weights = columns.read_weights(weights, table, complete)
     rows, sources = pd.DataFrame(index=table.index), np.arange(len(names))
@@ -198,5 +198,6 @@ def check_factors(parsed: ParsedFormula, values: encoder.Values, table: pd.DataF
             columns.refuse_numbers_as_text(name, entries, table[name])
         if declared or alias in bare:
             columns.refuse_identifier(name, entries)
-            constant += [name] * (len(entries.categories) == 1)
+            if len(entries.categories) == 1:
+                constant.append(name)
     return constant

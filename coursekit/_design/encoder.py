@@ -14,9 +14,9 @@ from formulaic import ModelSpec, SimpleFormula
 from formulaic.errors import DataMismatchWarning, FormulaicError
 from formulaic.parser.types import Factor, Term
 
+from coursekit._core.messages import listing
 from coursekit._design import columns
 from coursekit._design.formula import ALIAS, FUNCTIONS, ParsedFormula, aliases_in
-from coursekit._messages import listing
 
 MOST_COLUMNS = 5_000
 MOST_CELLS = 250_000_000
@@ -55,7 +55,7 @@ def evaluate(formula: ParsedFormula, spec: Any, values: Values) -> Any:
 
 
 def new_spec(terms: Sequence[Any], intercept: bool = False) -> Any:
-    ordered = SimpleFormula([_INTERCEPT] * intercept + list(terms), _ordering="none")
+    ordered = SimpleFormula([_INTERCEPT, *terms] if intercept else terms, _ordering="none")
     return ModelSpec(formula=ordered, na_action="ignore", output="numpy")
 
 

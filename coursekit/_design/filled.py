@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from coursekit._core.messages import listing, warn
 from coursekit._design import columns, encoder
 from coursekit._design.aliasing import varies
 from coursekit._design.design import Design, check_factors, read_formula
 from coursekit._design.formula import ALIAS, ParsedFormula, aliases_in
 from coursekit._design.response import read_response
-from coursekit._messages import listing, warn
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class _Filler:
 
     @property
     def names(self) -> list[str]:
-        return self.labels + [f"{self.name}[missing]"] * self.had_gaps
+        return [*self.labels, f"{self.name}[missing]"] if self.had_gaps else self.labels
 
     def fill(self, block: np.ndarray) -> np.ndarray:
         gaps = np.isnan(block[:, :1])

@@ -18,7 +18,7 @@ from formulaic.errors import FormulaicError
 from formulaic.parser.algos.tokenize import tokenize
 from formulaic.transforms import TRANSFORMS
 
-from coursekit._messages import suggestion
+from coursekit._core.messages import suggestion
 
 FUNCTIONS = {**TRANSFORMS, "sqrt": np.sqrt, "abs": np.abs, "log1p": np.log1p}
 

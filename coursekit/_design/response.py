@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from coursekit._core.messages import listing
 from coursekit._design import columns, encoder
 from coursekit._design.formula import ALIAS, ParsedFormula, aliases_in
-from coursekit._messages import listing
 
 MOST_CLASSES = 50
 
@@ -74,7 +74,7 @@ def class_codes(name: str, entries: Any, binary: bool) -> tuple[np.ndarray, tupl
             if binary
             else f"the limit is {MOST_CLASSES} classes. For a numeric response, use ols."
         )
-        shown = listing(classes[:4]) + ", ..." * (count > 4)
+        shown = listing(classes[:4]) + (", ..." if count > 4 else "")
         raise ValueError(f"The response {name!r} has {count:,} labels ({shown}), and {way_out}")
     return codes.astype(float), classes
 

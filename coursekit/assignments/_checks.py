@@ -68,7 +68,7 @@ def expect_like(answer: Any, example: Any) -> None:
     >>> expect_like([7.5, 2], [0, 0])
     """
     if is_blank(answer):
-        hint = " Does your function end with a return?" * (answer is None)
+        hint = " Does your function end with a return?" if answer is None else ""
         raise CheckFailed(f"There is no answer yet.{hint}")
     problem = difference(answer, example, 1e-4)
     if problem and "The answer should" in problem:

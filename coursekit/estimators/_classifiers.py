@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from coursekit._csslr.csslr import csslr
-from coursekit._max_score.max_score import max_score
-from coursekit._subsets.stepwise import stepwise
+from coursekit._selection.csslr.method import csslr
+from coursekit._selection.max_score.method import max_score
+from coursekit._selection.subsets.method import stepwise
 from coursekit.estimators._base import ChanceClassifier, Classifier
 
 

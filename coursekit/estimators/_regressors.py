@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from coursekit._acp.acp import ExactFitError, acp
-from coursekit._adaptive.stepwise import adaptive_stepwise
-from coursekit._messages import warn
-from coursekit._subsets.best import best_subset
-from coursekit._subsets.stepwise import stepwise
+from coursekit._core.messages import warn
+from coursekit._selection.acp.method import ExactFitError, acp
+from coursekit._selection.adaptive.method import adaptive_stepwise
+from coursekit._selection.subsets.method import best_subset, stepwise
 from coursekit.estimators._base import Regressor
 
 

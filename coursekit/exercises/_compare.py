@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from coursekit._messages import counted, listing
+from coursekit._core.messages import counted, listing
 
 
 def is_blank(answer: Any) -> bool:

@@ -9,8 +9,8 @@ from html import escape
 from itertools import islice
 from typing import Any
 
-from coursekit._display import no_math
-from coursekit._messages import check_between
+from coursekit._core.display import no_math
+from coursekit._core.messages import check_between
 from coursekit.exercises._compare import difference, is_blank
 from coursekit.exercises._slips import borrowed_data, explain_error, near_miss
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from coursekit._messages import counted, listing
+from coursekit._core.messages import counted, listing
 from coursekit.exercises._compare import difference
 
 _ELEMENTWISE = "np.maximum(a, b) and np.where work entry by entry; max, np.max and if do not."
@@ -80,5 +80,7 @@ def near_miss(given: list[Any], wanted: list[Any], tolerance: float) -> str:
 def _set_miss(answer: Any, expected: Any) -> str:
     items = {answer} if isinstance(answer, str) else set(answer)
     extra, lacking = sorted(items - expected, key=str), len(expected - items)
-    parts = [f"{listing(extra)} should not be there."] * bool(extra)
-    return " ".join(parts + [f"Your list lacks {counted(lacking, 'item')}."] * bool(lacking))
+    parts = [f"{listing(extra)} should not be there."] if extra else []
+    if lacking:
+        parts.append(f"Your list lacks {counted(lacking, 'item')}.")
+    return " ".join(parts)

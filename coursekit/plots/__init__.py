@@ -3,8 +3,8 @@
 Nothing here touches pyplot, so figures never pile up or appear twice.
 """
 
-from coursekit.plots._residuals import residuals
-from coursekit.plots._style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, figure, log_axis
+from coursekit._core.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, figure, log_axis
+from coursekit._fits.least_squares.plot import residuals
 
 __all__ = [
     "BLUE",

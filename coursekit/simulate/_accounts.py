@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from coursekit._core.messages import check_between, check_count, random_generator
 from coursekit._design.encoder import refuse_oversize
-from coursekit._messages import check_between, check_count, random_generator
 
 # The share of all bankruptcies that each product accounts for; the rest strike at random.
 _CAUSES = {

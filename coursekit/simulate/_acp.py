@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from coursekit._messages import check_choice, random_generator
+from coursekit._core.messages import check_choice, random_generator
 
 # For x2 to x5: a tuple is laid out in equal blocks, and a set is drawn from at random.
 _DESIGNS: dict[str, tuple[int, list[tuple[int, ...] | set[int]]]] = {

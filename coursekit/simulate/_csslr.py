@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from coursekit._core.messages import check_count, random_generator
 from coursekit._design.encoder import refuse_oversize
-from coursekit._messages import check_count, random_generator
 
 _SHIFTS = {
     3: {"strong": 1.0, "weak": 0.5},

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from coursekit._core.messages import check_choice, check_count, random_generator
 from coursekit._design.encoder import refuse_oversize
-from coursekit._messages import check_choice, check_count, random_generator
 
 _CORRELATION = 0.25
 

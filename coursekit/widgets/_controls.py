@@ -9,7 +9,7 @@ from typing import Any
 
 import ipywidgets
 
-from coursekit._messages import listing
+from coursekit._core.messages import listing
 
 
 def slider(

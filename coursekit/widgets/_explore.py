@@ -14,9 +14,9 @@ import ipywidgets
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from coursekit._display import no_math
-from coursekit._progress import larger_job
-from coursekit.plots._style import png
+from coursekit._core.display import no_math
+from coursekit._core.progress import larger_job
+from coursekit._core.style import png
 
 
 def explore(draw: Callable[..., Any], /, **controls: Any) -> Explorer:
@@ -93,7 +93,7 @@ class Explorer(ipywidgets.VBox):
             self.error, picture = error, b""
             is_plain = isinstance(error, ValueError | ConnectionError)
             cause = str(error) if is_plain else f"{type(error).__name__}: {error}"
-            self._words = "No picture for these settings. " * bool(self.controls) + cause
+            self._words = f"No picture for these settings. {cause}" if self.controls else cause
         finally:
             self._image.layout.opacity = "1"
         self._image.value = picture

@@ -15,14 +15,14 @@ import ipywidgets
 import pandas as pd
 
 from coursekit import plots
-from coursekit._compare.compare import compare
-from coursekit._datasets import load
-from coursekit._display import Report, no_math
-from coursekit._judge import judge
-from coursekit._least_squares.fit import ols
-from coursekit._least_squares.variance_tests import breusch_pagan
-from coursekit._reading.read import read_table
-from coursekit.plots._style import png
+from coursekit._core.display import Report, no_math
+from coursekit._core.style import png
+from coursekit._evaluation.compare.method import compare
+from coursekit._fits.judge.method import judge
+from coursekit._fits.least_squares.method import ols
+from coursekit._fits.least_squares.variance_tests import breusch_pagan
+from coursekit._tables.datasets import load
+from coursekit._tables.read import read_table
 
 _JUPYTER_MESSAGE_BYTES = 10 * 2**20  # an upload is one message; `coursekit lab` allows more
 

@@ -10,12 +10,12 @@ import pandas as pd
 from nbclient import NotebookClient
 
 import coursekit as ck
-from coursekit._grading.grade import grade
-from coursekit._grading.marking import mark
-from coursekit._grading.master import read_master
-from coursekit._grading.supervision import Limits
+from coursekit._classroom.grading.grade import grade
+from coursekit._classroom.grading.marking import mark
+from coursekit._classroom.grading.master import read_master
+from coursekit._classroom.grading.supervision import Limits
 from tests.benchmarks.timing import seconds
-from tests.grading.classroom import MASTERS
+from tests.classroom.grading.classroom import MASTERS
 
 
 def reading():

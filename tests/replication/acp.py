@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 import coursekit as ck
-from coursekit._acp.acp import as_predictor
-from coursekit._acp.partition import group_labels, grow, residuals_of, two_pass_variances
 from coursekit._design import triangle
-from coursekit._subsets.exact import ExactSearch
-from coursekit._subsets.problem import GaussianProblem
+from coursekit._selection.acp.method import as_predictor
+from coursekit._selection.acp.partition import group_labels, grow, residuals_of, two_pass_variances
+from coursekit._selection.subsets.exact import ExactSearch
+from coursekit._selection.subsets.problem import GaussianProblem
 from coursekit.simulate._acp import draw, row_variances
 from tests.replication.report import beside, markdown
 

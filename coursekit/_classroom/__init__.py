@@ -1,0 +1,1 @@
+"""Running a class: the students' copies of the lessons, and assignments."""

@@ -1,0 +1,131 @@
+"""Watching one nbval process, within limits on time and memory, and stopping all that it starts.
+
+nbval waits after each cell until it is told to go on. So whatever is found wrong belongs to the
+cell in hand, however late a busy machine lets us look.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import queue
+import secrets
+import subprocess
+import sys
+import threading
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+KERNEL_DIED = "killed the kernel"
+_CHILD = Path(__file__).with_name("nbval_child.py")
+_RUN_MARK = "COURSEKIT_RUN"
+_KEPT_VARIABLES = ("PATH", "LANG", "SYSTEMROOT", "PYTHONPATH", "NUMBA_CACHE_DIR", "LD_LIBRARY_PATH")
+_START_SECONDS = 180
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float = 60.0  # for one cell
+    megabytes: int = 2_000
+    stop: threading.Event = field(default_factory=threading.Event)
+
+
+class Run:
+    """The nbval process and all that it starts."""
+
+    def __init__(self, notebook: Path, limits: Limits) -> None:
+        home, token = str(notebook.parent.parent), secrets.token_hex(16)
+        environment = {name: os.environ[name] for name in _KEPT_VARIABLES if name in os.environ}
+        environment |= dict.fromkeys(("HOME", "USERPROFILE", "APPDATA", "TMPDIR", "TEMP"), home)
+        environment |= dict.fromkeys(
+            ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTEST_DISABLE_PLUGIN_AUTOLOAD"), "1"
+        )
+        # Compiled kernels and fonts are cached here, and would otherwise be rebuilt for everyone.
+        cache = os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache"))
+        environment |= {_RUN_MARK: token, "XDG_CACHE_HOME": cache, "COURSEKIT_PROGRESS": "0"}
+        self._token, self._limits = token, limits
+        self._process = psutil.Popen(
+            [sys.executable, "-P", str(_CHILD), str(notebook)],
+            cwd=notebook.parent,
+            env=environment,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        self._family = {self._process}
+        self._kernel: int | None = None
+        self._events: queue.Queue[bytes] = queue.Queue()
+        threading.Thread(
+            target=lambda: list(map(self._events.put, self._process.stdout)), daemon=True
+        ).start()
+
+    def __enter__(self) -> Run:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for _ in range(10):  # a process may start another while it is being stopped
+            self._refresh_family()
+            for other in psutil.process_iter():  # one that left the family still carries the mark
+                with contextlib.suppress(psutil.Error):
+                    if (
+                        other.create_time() >= self._process.create_time()
+                        and other.environ().get(_RUN_MARK) == self._token
+                    ):
+                        self._family.add(other)
+            if not (alive := [process for process in self._family if _is_alive(process)]):
+                break
+            for process in alive:
+                with contextlib.suppress(psutil.Error):
+                    process.kill()
+            time.sleep(0.02)
+        self._process.stdin.close()
+        self._process.wait()
+
+    def next_cell(self) -> dict[str, Any] | str:
+        """Run the next cell, for its result or the words for what went fatally wrong."""
+        with contextlib.suppress(OSError):  # a process that has ended is found below
+            os.write(self._process.stdin.fileno(), b".")
+        allowed = _START_SECONDS if self._kernel is None else self._limits.seconds
+        deadline = time.monotonic() + allowed
+        while not self._limits.stop.is_set():
+            try:
+                event = json.loads(self._events.get(timeout=0.1))
+            except queue.Empty:
+                if trouble := self._trouble():
+                    return trouble
+                if time.monotonic() > deadline:
+                    return f"ran past the time limit of {allowed:g} s"
+                continue
+            if "passed" in event:
+                return self._trouble() or event
+            self._kernel = event["kernel"]
+        raise KeyboardInterrupt
+
+    def _refresh_family(self) -> None:
+        with contextlib.suppress(psutil.Error):
+            self._family.update(self._process.children(recursive=True))
+
+    def _trouble(self) -> str:
+        self._refresh_family()
+        alive, used = {process.pid: process for process in self._family if _is_alive(process)}, 0
+        if self._process.pid not in alive or (self._kernel and self._kernel not in alive):
+            return KERNEL_DIED
+        for process in alive.values():
+            with contextlib.suppress(psutil.Error):
+                used += process.memory_info().rss
+        if used > self._limits.megabytes * 2**20:
+            return f"used over the memory limit of {self._limits.megabytes:,} MB"
+        return ""
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False

@@ -1,0 +1,1 @@
+"""What every other part shares: messages, display, style, compiling, progress, folds, files."""

@@ -1,0 +1,1 @@
+"""What refits a method many times."""

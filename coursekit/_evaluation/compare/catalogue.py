@@ -1,0 +1,64 @@
+"""The methods that can be compared, and which of them suit a table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from coursekit._core.messages import check_choice
+from coursekit._design import Design
+from coursekit._fits.least_squares.method import ols
+from coursekit._fits.logistic.method import logit
+from coursekit._selection.acp.method import acp
+from coursekit._selection.adaptive.method import adaptive_stepwise
+from coursekit._selection.csslr.method import csslr
+from coursekit._selection.max_score.method import max_score
+from coursekit._selection.shrinkage.method import lasso, pcr, pls, ridge
+from coursekit._selection.subsets.method import best_subset, stepwise
+
+Method = Callable[[str, pd.DataFrame], Any]
+
+BASELINE = "mean"
+_SECONDS = 10  # for one exact search
+_MOST_EXACT_COLUMNS = 40
+
+_NUMERIC: dict[str, Method] = {
+    "ols": ols,
+    "best_subset": partial(best_subset, all_sizes=False, time_limit=_SECONDS),
+    "stepwise": stepwise,
+    "ridge": ridge,
+    "lasso": lasso,
+    "pcr": pcr,
+    "pls": pls,
+    "adaptive_stepwise": adaptive_stepwise,
+    "acp": partial(acp, time_limit=_SECONDS),
+}
+_BINARY: dict[str, Method] = {
+    "logit": logit,
+    "stepwise": partial(stepwise, family="binomial", whole_path=False),
+    "lasso": partial(lasso, family="binomial"),
+    "adaptive_stepwise": adaptive_stepwise,
+    "csslr": csslr,
+    "max_score": partial(max_score, tolerance="paper", time_limit=_SECONDS),
+}
+
+
+def choose_methods(methods: Any, design: Design) -> dict[str, Method]:
+    known = _BINARY if design.classes else _NUMERIC
+    if methods is None:
+        # Maximum score needs a first column that the user has chosen for it.
+        unsuited = ["max_score"]
+        if design.p > _MOST_EXACT_COLUMNS:
+            unsuited += ["best_subset", "acp"]
+        methods = [name for name in known if name not in unsuited]
+    if not isinstance(methods, Mapping):
+        methods = {name: name for name in ([methods] if isinstance(methods, str) else methods)}
+    if not methods or BASELINE in methods:
+        raise ValueError(f"methods needs at least one entry, and none named {BASELINE!r}.")
+    for method in methods.values():
+        if not callable(method):
+            check_choice(f"For the response {design.response!r}, a method", method, known)
+    return {str(name): m if callable(m) else known[m] for name, m in methods.items()}

@@ -1,0 +1,1 @@
+"""Fitting one given model, and testing it. All that touches statsmodels is here."""

@@ -1,0 +1,1 @@
+"""Judging predicted probabilities against what happened."""

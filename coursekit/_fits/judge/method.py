@@ -1,0 +1,150 @@
+"""Judging predicted probabilities against what happened."""
+
+from __future__ import annotations
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from coursekit._core.messages import check_count
+from coursekit._design import columns
+from coursekit._design.response import class_codes
+from coursekit._fits.judge.result import Judgement
+
+_Z = 1.959964  # for 95% intervals
+
+
+def judge(
+    outcome: Any, probability: Any, cutoff: float = 0.5, *, groups: int = 10, weights: Any = None
+) -> Judgement:
+    """Judge predicted probabilities: as decisions, as a ranking, and as probabilities.
+
+    Use rows that the model has not seen. Rows with a missing outcome or prediction are dropped.
+
+    Parameters
+    ----------
+    outcome
+        0 and 1, booleans, or two labels of which the later is the event.
+    probability
+        The predicted chance of the event, for each row. Two Series are matched by their index.
+    cutoff
+        The event is predicted at or above this.
+    groups
+        The number of rows in the lift table, and at most in the calibration table.
+    weights
+        Sampling weights, if some rows stand for more than others.
+
+    Returns
+    -------
+    result with ``plot()``, ``costs()``, ``best_cutoff()`` and these members
+        ``error_rate`` and ``confusion``, at the cut-off. ``auc``, the chance that an event is
+        ranked above a non-event, a tie counting half; and its curve, ``roc``. ``brier``, the mean
+        of (outcome - probability)². ``lift``, the share of events caught among the top-ranked
+        rows. ``calibration``, the observed rate in groups of similar predictions, with Wilson's
+        95% interval.
+
+    Examples
+    --------
+    >>> cards = ck.load("default")
+    >>> verdict = ck.judge(cards["default"], ck.logit("default ~ balance", cards).predict(cards))
+    >>> print(f"{verdict.error_rate:.4f} {verdict.auc:.4f}")
+    0.0275 0.9480
+
+    References
+    ----------
+    Brier (1950), Monthly Weather Review 78. Hanley and McNeil (1982), Radiology 143.
+    """
+    if not (isinstance(cutoff, Real) and (0 <= cutoff <= 1 or cutoff == np.inf)):
+        raise ValueError(f"cutoff must be a probability, from 0 to 1, not {cutoff!r}.")
+    check_count("groups", groups, 1)
+    y, (chance,), w, classes, n_dropped = read_predictions(outcome, [probability], weights)
+    order = np.argsort(-chance, kind="stable")
+    y, chance, w = y[order], chance[order], w[order]
+
+    ends = np.append(np.flatnonzero(np.diff(chance)), len(y) - 1)  # tied rows move together
+    events, others = (np.append(0, np.cumsum(w * side)[ends]) for side in (y, 1 - y))
+    caught, alarms = events / events[-1], others / others[-1]
+    cutoffs = np.append(np.inf, chance[ends])
+    roc = pd.DataFrame(
+        {"cutoff": cutoffs, "false_positive_rate": alarms, "true_positive_rate": caught}
+    )
+
+    called = (events + others) / (events[-1] + others[-1])
+    top = np.arange(1, min(groups, len(y)) + 1) / min(groups, len(y))
+    top_caught = np.interp(top, called, caught)
+    lift = pd.DataFrame(
+        {"share_of_rows": top, "share_of_events": top_caught, "lift": top_caught / top}
+    )
+
+    counts = np.bincount(2 * y.astype(int) + (chance >= cutoff), w, 4).reshape(2, 2)
+    axes = pd.Index(classes, name="outcome"), pd.Index(classes, name="predicted")
+    middles = np.repeat((called[1:] + called[:-1]) / 2, np.diff(ends, prepend=-1))
+    return Judgement(
+        error_rate=float((counts[0, 1] + counts[1, 0]) / counts.sum()),
+        auc=float(np.trapezoid(caught, alarms)),
+        brier=float(np.average((y - chance) ** 2, weights=w)),
+        confusion=pd.DataFrame(counts.astype(int) if weights is None else counts, *axes),
+        roc=roc,
+        lift=lift,
+        calibration=_calibration(y, chance, w, -np.floor(middles * groups)),
+        cutoff=float(cutoff),
+        event=classes[1],
+        n_dropped=n_dropped,
+        _rows=len(y),
+    )
+
+
+def read_predictions(
+    outcome: Any, predictions: list[Any], weights: Any = None, *, are_chances: bool = True
+) -> tuple[np.ndarray, list[np.ndarray], np.ndarray, tuple[Any, ...], int]:
+    """The complete rows' outcomes, predictions and weights; the classes; and the rows dropped."""
+    if np.ndim(outcome) != 1 or any(np.ndim(values) != 1 for values in predictions):
+        raise ValueError("The outcome and the predictions must each be one column of values.")
+    if not isinstance(outcome, pd.Series):  # no labels to match by, so match by position
+        outcome = pd.Series(outcome)
+        predictions = [np.asarray(values) for values in predictions]
+        weights = None if weights is None else np.asarray(weights)
+    rows = pd.DataFrame(index=outcome.index)
+    labels = columns.read(outcome)
+    kept = ~columns.missing(labels)
+    scores = []
+    for values in predictions:
+        read = columns.read(columns.per_row("the predictions", values, rows))
+        if not isinstance(read, np.ndarray) or (are_chances and np.any((read < 0) | (read > 1))):
+            raise ValueError(
+                "The predictions must be probabilities, from 0 to 1. Pass the outcome first, "
+                "then model.predict(table)."
+            )
+        kept &= ~np.isnan(read)
+        scores.append(read)
+    if not kept.any():
+        raise ValueError("Too few rows: none has both an outcome and a prediction.")
+    y, classes = class_codes(str(outcome.name or "outcome"), labels[kept], binary=True)
+    w = np.ones(len(y)) if weights is None else columns.read_weights(weights, rows, kept)
+    return y, [score[kept] for score in scores], w, classes, int(np.sum(~kept))
+
+
+def _calibration(
+    y: np.ndarray, chance: np.ndarray, w: np.ndarray, group: np.ndarray
+) -> pd.DataFrame:
+    group = np.unique(group, return_inverse=True)[1]
+    total = np.bincount(group, w)
+    observed = np.bincount(group, w * y) / total
+    # Unequal weights carry less than their count. With both classes in a group the rate's own
+    # variance says how much; otherwise Kish's effective size does.
+    variance = np.bincount(group, (w * (y - observed[group])) ** 2) / total**2
+    kish = total**2 / np.bincount(group, w**2)
+    n = np.divide(observed * (1 - observed), variance, out=kish, where=variance > 1e-30)
+    centre = (observed + _Z**2 / (2 * n)) / (1 + _Z**2 / n)
+    reach = _Z * np.sqrt(observed * (1 - observed) / n + _Z**2 / (4 * n**2)) / (1 + _Z**2 / n)
+    return pd.DataFrame(
+        {
+            "rows": np.bincount(group),
+            "predicted": np.bincount(group, w * chance) / total,
+            "observed": observed,
+            "low": np.clip(centre - reach, 0, observed),
+            "high": np.clip(centre + reach, observed, 1),
+        }
+    )

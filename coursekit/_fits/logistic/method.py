@@ -1,0 +1,72 @@
+"""Logistic regression, for two classes or more."""
+
+from __future__ import annotations
+
+from typing import cast
+
+import pandas as pd
+
+from coursekit._design import build_design, full_rank
+from coursekit._fits.logistic.multinomial import MultinomialFit, multinomial_fit
+from coursekit._fits.logistic.result import LogitFit, binary_fit
+
+
+def logit(formula: str, data: pd.DataFrame) -> LogitFit:
+    """Fit log(P / (1 - P)) = Xb by maximum likelihood, where P is the chance of the event.
+
+    When the classes are separated no estimate exists, and the error names the terms that do it.
+
+    Parameters
+    ----------
+    formula, data
+        As in `ols`. The response holds 0 and 1, booleans, or two labels. The later label in sort
+        order (or in a categorical's own order) is the event.
+
+    Returns
+    -------
+    statsmodels logit results
+        ``predict`` gives probabilities. ``odds_ratios(level=0.95)`` and ``n_dropped`` are added.
+
+    Examples
+    --------
+    >>> fit = ck.logit("disease ~ age + sbp", ck.load("blood_pressure"))
+    >>> fit.odds_ratios().round(2)
+         odds_ratio   low  high
+    age        1.12  1.00  1.26
+    sbp        1.04  0.98  1.09
+
+    References
+    ----------
+    James, Witten, Hastie and Tibshirani, An Introduction to Statistical Learning, section 4.3.
+    """
+    design, _ = full_rank(build_design(formula, data, kind="binary"))
+    return cast(LogitFit, binary_fit(design))
+
+
+def multinomial_logit(formula: str, data: pd.DataFrame) -> MultinomialFit:
+    """Fit log(P_j / P_first) = X b_j for each class j after the first.
+
+    Parameters
+    ----------
+    formula, data
+        As in `ols`. The response holds up to 50 classes. The baseline is the first in sort order;
+        to choose another, make the column a categorical with that class first.
+
+    Returns
+    -------
+    statsmodels multinomial results
+        ``params``, ``bse``, ``tvalues``, ``pvalues`` and ``predict`` have a column for each class.
+
+    Examples
+    --------
+    >>> fit = ck.multinomial_logit("housing ~ age_in_years", ck.load("german_credit"))
+    >>> fit.predict({"age_in_years": [25, 60]}).round(2)
+       for free   own  rent
+    0      0.05  0.68  0.27
+    1      0.30  0.67  0.03
+
+    References
+    ----------
+    Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 4.4.
+    """
+    return multinomial_fit(full_rank(build_design(formula, data, kind="classes"))[0])

@@ -1,1 +1,0 @@
-"""Reading tables as people really save them."""

@@ -1,0 +1,49 @@
+"""The result of ACp."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from coursekit._selection.acp.partition import Node
+from coursekit._selection.subsets.result import SubsetSelection
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(repr=False, eq=False)
+class AcpSelection(SubsetSelection):
+    """A best-subset selection on weighted rows. The path's `cp` is the generalised Cp.
+
+    Attributes
+    ----------
+    groups
+        Each row's group, numbered from 1.
+    variances
+        For each group: its ``rule``, its ``rows``, the ``first_pass`` variance and the final
+        ``variance``, whose inverse is the weight.
+    splits
+        Each node that could be tested: its best ``predictor``, the ``pvalue``, the Bonferroni
+        ``level`` that this had to meet, and whether it was ``split``.
+    """
+
+    groups: pd.Series
+    variances: pd.DataFrame
+    splits: pd.DataFrame
+    _tree: Node
+
+    def plot(self) -> Figure:
+        """Draw the variance tree."""
+        from coursekit._selection.acp.plot import variance_tree
+
+        return variance_tree(self._tree, self.variances)
+
+    def _facts(self) -> list[str]:
+        spread = self.variances["variance"]
+        if len(spread) == 1:
+            return [*super()._facts(), "No split was found, so this is plain Cp"]
+        ratio = f"the largest variance is {spread.max() / spread.min():,.1f} times the smallest"
+        return [*super()._facts(), f"Weighted by {len(spread)} groups; {ratio}"]

@@ -1,0 +1,129 @@
+"""Comprehensive stepwise selection for logistic regression."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from coursekit._core.messages import listing, warn
+from coursekit._core.progress import Progress
+from coursekit._design import build_design
+from coursekit._selection.csslr.comparisons import require_two_of_each
+from coursekit._selection.csslr.models import Models, Terms
+from coursekit._selection.csslr.result import CsslrSelection
+from coursekit._selection.csslr.search import Search, Standing, Trial, Trim
+from coursekit._selection.csslr.settings import read_settings, read_signs
+
+
+def csslr(
+    formula: str,
+    data: pd.DataFrame,
+    preset: str = "1a",
+    signs: Mapping[str, Any] | None = None,
+    *,
+    rules: str = "package",
+    levels: Mapping[str, float] | None = None,
+    decision: str | None = None,
+    max_vif: float = 5.0,
+    max_steps: int = 10,
+    max_models: int | None = None,
+) -> CsslrSelection:
+    """Grow logistic models a term at a time, keeping every model that tests cannot tell apart.
+
+    A candidate improves on its parent when its new term is significant and rightly signed, its
+    variance inflation is low, it is calibrated, its information criteria fall, and its AUC or
+    Brier score is significantly better. Improved models are trimmed of terms that have lost their
+    support. The best by AUC and by Brier score lead, and go on with their equivalents.
+
+    Parameters
+    ----------
+    formula, data
+        As in `logit`. Rows with gaps are dropped once, so all models share the same rows.
+    preset
+        ``"1a"`` and ``"1b"`` test improvement at 5% and calibration at 50%; ``"2a"`` and ``"2b"``
+        both at 10%. An "a" asks for a better AUC or Brier score, and a "b" for both.
+    signs
+        From a term or a dummy's name to ``"+"`` or ``"-"``, its expected effect on the event.
+    rules
+        ``"package"`` follows the author's R package, which made the paper's tables. ``"text"``
+        follows the paper's words. The manual lists the differences.
+    levels
+        Changes to the preset's levels: ``coefficient``, ``calibration``, ``auc``, ``brier``,
+        ``trim_coefficient`` (text only), ``trim_auc``, ``trim_brier``, ``equivalent_auc`` and
+        ``equivalent_brier``.
+    decision
+        ``"or"`` or ``"and"``, in place of the preset's letter.
+    max_vif, max_steps, max_models
+        The limits. ``max_models`` is 10 under the package's rules, and unlimited under the text's.
+
+    Returns
+    -------
+    result with ``leading``, ``equivalent``, ``path``, ``trims``, ``standings``, ``why``,
+    ``report`` and ``plot``
+        ``selected``, ``params``, ``fit`` and ``predict`` are those of the first leading model.
+
+    Examples
+    --------
+    >>> ck.csslr("default ~ .", ck.load("default"), signs={"balance": "+"}).leading
+    [['student', 'balance']]
+
+    References
+    ----------
+    Engelmann, Comprehensive Stepwise Selection for Logistic Regression.
+    """
+    settings = read_settings(preset, rules, decision, levels, max_vif, max_steps, max_models)
+    design = build_design(formula, data, kind="binary")
+    design.require_intercept("csslr")
+    require_two_of_each(design.y)
+    expected, models, names = read_signs(design, signs), Models(design), design.terms
+    search = Search(models, settings, expected)
+    with Progress("CSSLR") as progress:
+        ending = search.run(progress.show)
+
+    def named(terms: Terms) -> list[str]:
+        return [names[term] for term in terms]
+
+    def table(rows: list[Any], shape: Any, **more: Any) -> pd.DataFrame:
+        spellings: dict[str, Any] = {"parent": named, "terms": named, "term": names.__getitem__}
+        columns = {}
+        for field, values in zip_longest(shape._fields, zip(*rows, strict=True), fillvalue=()):
+            # Typed arrays, since pandas is slow to infer the type of a list.
+            entries = map(spellings[field], values) if field in spellings else values
+            is_number = field not in spellings and values and isinstance(values[0], int | float)
+            columns[field] = np.array(values) if is_number else np.fromiter(entries, object)
+        return pd.DataFrame(columns | more, copy=False)
+
+    path = table(search.trials, Trial, improved=np.array([not t.failed for t in search.trials]))
+    winner, notes = search.leading[0], _notes(search, names, ending)
+    uses, labels = models.uses(winner.terms), ["Intercept", *design.columns]
+    return CsslrSelection(
+        named(winner.terms),
+        pd.Series(models.scaling.original(winner.beta)[uses], [labels[j] for j in uses]),
+        path,
+        design,
+        f"CSSLR (preset {preset}, {rules} rules)",
+        notes,
+        leading=[named(model.terms) for model in search.leading],
+        equivalent=[named(model.terms) for model in search.equivalent],
+        trims=table(list(dict.fromkeys(search.trims)), Trim),
+        standings=table(search.standings, Standing),
+        _settings=settings,
+        _signs={design.columns[j]: sign for j, sign in expected.items()},
+        _ending=ending,
+        _family="binomial",
+    )
+
+
+def _notes(search: Search, names: list[str], ending: str) -> list[str]:
+    notes = []
+    for trouble in ("separation", "aliased", "no convergence"):
+        if terms := dict.fromkeys(names[t.term] for t in search.trials if t.failed == [trouble]):
+            notes.append(f"Rejected at least once with no fit ({trouble}): {listing(terms)}.")
+    if "max_steps" in ending:
+        notes.append("The search was still improving at max_steps. Raise it to go on.")
+        warn(notes[-1])
+    return notes

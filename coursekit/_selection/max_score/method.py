@@ -1,0 +1,236 @@
+"""Best-subset maximum score."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import compress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from coursekit._core.folds import fold_masks
+from coursekit._core.messages import (
+    as_names,
+    check_between,
+    check_choice,
+    check_count,
+    listing,
+    warn,
+)
+from coursekit._core.progress import Progress
+from coursekit._design import Design, build_design
+from coursekit._design.aliasing import varies, without_constants
+from coursekit._selection.max_score.result import MaxScoreSelection
+from coursekit._selection.max_score.task import SOLVERS, Outcome, Task
+
+MOST_ROWS = 100_000
+_FEW_VALUES = 10
+
+
+def max_score(
+    formula: str,
+    data: pd.DataFrame,
+    focus: str | Iterable[str] | None = None,
+    q: int | str = 1,
+    solver: str = "auto",
+    tolerance: float | str = 0.0,
+    time_limit: float | None = None,
+    *,
+    alpha: int | None = None,
+    bound: float = 10.0,
+    standardise: bool = True,
+    warm_start: bool = False,
+    max_q: int = 3,
+    folds: Any = 5,
+    seed: int = 0,
+) -> MaxScoreSelection:
+    """Find the linear rule that predicts the most rows rightly, using at most q auxiliary terms.
+
+    The event is predicted when α x0 + x'β + z'γ ≥ 0. x0 is the first focus column, whose
+    coefficient α = ±1 fixes the scale. x holds the intercept and the other focus terms, and z
+    the rest. The upper bound covers every rule in the box that wins its rows by 0.000001 or more.
+
+    Parameters
+    ----------
+    formula, data
+        As in `logit`, with up to 100,000 rows.
+    focus
+        The terms that are always in. The first must be a numeric column of many values. By
+        default, the formula's first term alone.
+    q
+        The most auxiliary terms, a factor counting once; or ``"cv"`` to choose from 1 to ``max_q``.
+    solver
+        ``"boxes"``, coursekit's own search; ``"mio1"`` or ``"mio2"``, the paper's integer
+        programs; or ``"auto"``, which takes the boxes unless coefficients are many and rows few.
+    tolerance
+        Stop once the gap is at most this share of the rows. ``"paper"`` is
+        min(0.05, 0.5 sqrt(log(max(p, n)) / n)).
+    time_limit
+        Seconds. When they run out, or at the stop button, the best rule so far comes back.
+    alpha
+        1 or -1. By default both are tried.
+    bound, standardise
+        The box: coefficients lie within ±bound, on columns standardised with divisor n - 1
+        unless ``standardise`` is false.
+    warm_start
+        Shrink the box to the rules that roughly agree with a logit. The bound holds only there.
+    max_q, folds, seed
+        For ``q="cv"``. The seed also drives the local search, which can decide between tied rules.
+
+    Returns
+    -------
+    result with ``score``, ``upper_bound``, ``gap``, ``proven``, ``nodes``, ``seconds``,
+    ``selected``, ``params``, ``path``, ``predict`` and ``plot``
+
+    Examples
+    --------
+    >>> rule = ck.max_score("y ~ .", ck.simulate.max_score_design("i"), focus="v1", q=1)
+    >>> rule.selected, rule.proven
+    (['v1', 'v2'], True)
+
+    References
+    ----------
+    Chen and Lee (2018), Best Subset Binary Prediction. Manski (1975), Journal of Econometrics 3.
+    """
+    _check_settings(solver, tolerance, alpha, bound, seed)
+    progress = Progress("Maximum score", time_limit)
+    design, focus_terms = _prepare(formula, data, focus)
+    sizes = _sizes(q, max_q, len(design.terms) - len(focus_terms))
+    masks = fold_masks(design, folds, seed) if q == "cv" else []
+    alphas = (1.0, -1.0) if alpha is None else (float(alpha),)
+    searches = 1 + len(masks) * len(sizes)
+    task = Task(
+        design,
+        focus_terms,
+        alphas,
+        bound,
+        standardise,
+        warm_start,
+        tolerance,
+        solver,
+        seed,
+        progress,
+        searches,
+    )
+    with progress:
+        cv = _cross_validate(task, sizes, masks) if masks else None
+        size = sizes[0] if cv is None else int(cv["held_out"].round(12).idxmax())
+        outcome = task.solve(size, np.ones(design.n, dtype=bool))
+
+    chosen = np.bincount(design.term_of, outcome.params[1:] != 0) > 0
+    chosen[focus_terms] = True
+    shown, names = np.append(True, chosen[design.term_of]), pd.Index(["Intercept", *design.columns])
+    contest, score = outcome.contest, int(_rows_right(design, outcome.params).sum())
+    notes = _notes(task, outcome, names)
+    return MaxScoreSelection(
+        list(compress(design.terms, chosen)),
+        pd.Series(outcome.params, names)[shown],
+        pd.DataFrame(contest.history, columns=["seconds", "nodes", "score", "upper_bound"]),
+        design,
+        f"Maximum score with q = {size}",
+        notes,
+        score=score,
+        upper_bound=max(score, contest.upper_bound),
+        q=size,
+        solver=outcome.solver,
+        nodes=contest.nodes,
+        seconds=progress.seconds,
+        scaled_params=pd.Series(outcome.scaled, names)[shown],
+        box=pd.Series(outcome.box, names),
+        cv=cv,
+    )
+
+
+def _check_settings(solver: str, tolerance: Any, alpha: Any, bound: float, seed: int) -> None:
+    check_choice("solver", solver, SOLVERS)
+    if tolerance not in (0, "paper"):
+        check_between("tolerance, if not 0 or 'paper',", tolerance, 0, 1)
+    if alpha not in (None, 1, -1):
+        raise ValueError(f"alpha must be 1, -1 or None, not {alpha!r}.")
+    check_between("bound", bound, 0, 10_000)
+    check_count("seed", seed)
+
+
+def _prepare(formula: str, data: Any, focus: Any) -> tuple[Design, list[int]]:
+    design = build_design(formula, data, kind="binary")
+    design.require_intercept("max_score")
+    if design.n > MOST_ROWS:
+        raise ValueError(
+            f"max_score takes up to {MOST_ROWS:,} rows, not {design.n:,}. Use a sample."
+        )
+    names = design.terms[:1] if focus is None else as_names(focus)
+    if not names:
+        raise ValueError(
+            "focus needs at least one column, whose coefficient fixes the rule's scale."
+        )
+    names = list(
+        dict.fromkeys(design.terms[design.find_terms("focus", [name]).argmax()] for name in names)
+    )
+    x0 = design.X[:, design.term_of == design.terms.index(names[0])]
+    if x0.shape[1] > 1 or not varies(x0)[0]:
+        fault = "has several columns" if x0.shape[1] > 1 else "is constant"
+        raise ValueError(
+            f"The first focus term, {names[0]!r}, {fault}, so it cannot fix the rule's scale. "
+            "Put a numeric column of many values first."
+        )
+    if (values := len(np.unique(x0))) < _FEW_VALUES:
+        warn(
+            f"The first focus column, {names[0]!r}, takes only {values} values, so very different "
+            "rules may tie. Put a continuous column first if there is one."
+        )
+    design = without_constants(design)
+    return design, [design.terms.index(name) for name in names if name in design.terms]
+
+
+def _sizes(q: Any, max_q: int, auxiliary: int) -> list[int]:
+    if q == "cv":
+        check_count("max_q", max_q, 1)
+        return list(range(1, min(max_q, auxiliary) + 1)) or [0]
+    check_count("q, if not 'cv',", q)
+    if q > auxiliary:
+        raise ValueError(
+            f"q is {q}, but there are only {auxiliary} auxiliary terms: choose from 0 to "
+            f"{auxiliary}."
+        )
+    return [int(q)]
+
+
+def _rows_right(design: Design, params: np.ndarray) -> np.ndarray:
+    return (params[0] + design.X @ params[1:] >= 0) == design.y
+
+
+def _cross_validate(task: Task, sizes: list[int], masks: list[np.ndarray]) -> pd.DataFrame:
+    rows = []
+    for q in sizes:
+        for held in masks:
+            outcome = task.solve(q, ~held)
+            right = _rows_right(task.design, outcome.params)
+            rows.append(
+                (q, right[~held].mean(), right[held].mean(), outcome.contest.gap / np.sum(~held))
+            )
+    return pd.DataFrame(rows, columns=["q", "training", "held_out", "gap"]).groupby("q").mean()
+
+
+def _notes(task: Task, outcome: Outcome, names: pd.Index) -> list[str]:
+    troubles = []
+    if task.cut_short:
+        where = "In at least one fold the" if outcome.contest.is_closed else "The"
+        troubles.append(
+            f"{where} search {task.cut_short}. A smaller q, or a tolerance, shortens it."
+        )
+    if task.warm_start and not outcome.is_warm:
+        troubles.append(
+            "The warm start is infeasible (no rule in the box agrees with the logit, or p ≥ n), "
+            "so the whole box was searched."
+        )
+    if outcome.at_wall.any():
+        troubles.append(
+            f"The answer is on the edge of the box for {listing(names[outcome.at_wall])}. A larger "
+            "bound, or a stronger first focus column, might win more rows."
+        )
+    for note in troubles:
+        warn(note)
+    if outcome.is_warm:
+        return [*troubles, "The bound holds only inside the warm-start box."]
+    return troubles

@@ -1,0 +1,92 @@
+"""The shape that every selection method's result shares."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from coursekit._core.display import Displayed, Report
+from coursekit._design import Design, full_rank
+from coursekit._fits.additions import SEARCH_NOTE
+from coursekit._fits.least_squares.result import LeastSquaresFit, least_squares
+from coursekit._fits.logistic.families import mean_of
+from coursekit._fits.logistic.result import BinaryFit, binary_fit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(repr=False, eq=False)
+class Selection(Displayed):
+    """A chosen model.
+
+    Attributes
+    ----------
+    selected
+        The chosen terms, named as in the formula.
+    params
+        The coefficients on the original scale, starting with ``"Intercept"``.
+    path
+        What the method tried.
+    """
+
+    selected: list[str]
+    params: pd.Series
+    path: pd.DataFrame
+    _design: Design
+    _title: str
+    _notes: list[str]
+    _family: str = field(default="gaussian", kw_only=True)
+
+    @property
+    def n_dropped(self) -> int:
+        """The number of rows dropped for missing values."""
+        return self._design.n_dropped
+
+    @property
+    def _slopes(self) -> np.ndarray:
+        return self.params.reindex(self._design.columns, fill_value=0.0).to_numpy()
+
+    @property
+    def _in_model(self) -> np.ndarray:
+        return np.isin(self._design.terms, self.selected)[self._design.term_of]
+
+    def predict(self, data: pd.DataFrame) -> pd.Series:
+        """Predict for new rows, which need only the chosen columns. A row with a gap gets NaN."""
+        X, index = self._design.encode(data, self._in_model)
+        mean = mean_of(self.params["Intercept"] + X @ self._slopes[self._in_model], self._family)
+        return pd.Series(mean, index, name=self._design.response)
+
+    @property
+    def fit(self) -> LeastSquaresFit | BinaryFit:
+        """The statsmodels fit of the chosen terms. Its p-values ignore the search."""
+        return self._refit
+
+    @cached_property
+    def _refit(self) -> LeastSquaresFit | BinaryFit:
+        design, _ = full_rank(self._design.take(self._in_model))
+        if self._family == "gaussian":
+            return least_squares(design, notes=(SEARCH_NOTE,))
+        return binary_fit(design, self._family == "probit", (SEARCH_NOTE,))
+
+    def plot(self) -> Figure:
+        """Draw the picture that belongs to the method."""
+        raise NotImplementedError
+
+    def _count_text(self) -> str:
+        return f"{len(self.selected)} of {len(self._design.terms)} terms chosen"
+
+    def _facts(self) -> list[str]:
+        event = [self._design.event_text()] if self._design.classes else []
+        return [f"{self._count_text()}, on {self._design.rows_text()}", *event]
+
+    def _table(self) -> pd.DataFrame:
+        return self.params.to_frame("coefficient")
+
+    def _report(self) -> Report:
+        title = f"{self._title} for {self._design.response}"
+        return Report(title, self._facts(), self._table(), [*self._design.notes, *self._notes])

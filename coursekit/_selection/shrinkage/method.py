@@ -1,0 +1,192 @@
+"""Ridge, the lasso, principal components regression and partial least squares."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from coursekit._core.messages import check_choice
+from coursekit._fits.logistic.families import RESPONSE_KINDS
+from coursekit._selection.shrinkage.components import fit_components, partial, principal
+from coursekit._selection.shrinkage.lasso import fit_lasso
+from coursekit._selection.shrinkage.result import ComponentSelection, ShrinkageSelection
+from coursekit._selection.shrinkage.ridge import fit_ridge
+from coursekit._selection.shrinkage.tuning import penalised_design
+
+
+def ridge(
+    formula: str,
+    data: pd.DataFrame,
+    penalty: float | str = "cv",
+    *,
+    penalties: Any = None,
+    folds: Any = 10,
+    seed: int = 0,
+) -> ShrinkageSelection:
+    """Shrink every slope, by minimising RSS / (2n) + penalty Σ b² / 2.
+
+    The slopes b are those of columns standardised with divisor n, and the intercept is free.
+    The textbook's λ in RSS + λ Σ b², and scikit-learn's alpha, are n times this penalty.
+
+    Parameters
+    ----------
+    formula, data
+        As in `ols`. There may be more columns than rows.
+    penalty
+        A number; ``"cv"`` for the least cross-validation error; or ``"cv1se"`` or ``"cv2se"``
+        for the largest penalty within one or two standard errors of that.
+    penalties
+        The grid of the path. By default 100 values, from almost no fit to almost no shrinkage.
+    folds
+        Their number, or a label for each row of ``data``. Scaling is learned inside each fold.
+    seed
+        For the random folds.
+
+    Returns
+    -------
+    result with ``penalty``, ``params``, ``path``, ``coefficients``, ``by``, ``predict``, ``plot``
+        The path's ``df`` is the effective number of slopes.
+
+    Examples
+    --------
+    >>> fit = ck.ridge("Balance ~ Limit + Rating", ck.load("credit"), penalty=0.1)
+    >>> fit.params[1:].round(2).to_dict()
+    {'Limit': 0.08, 'Rating': 1.25}
+
+    References
+    ----------
+    Hoerl and Kennard (1970), Technometrics 12.
+    """
+    design = penalised_design("ridge", formula, data, penalty, "gaussian")
+    return fit_ridge(design, penalty, penalties, folds, seed)
+
+
+def lasso(
+    formula: str,
+    data: pd.DataFrame,
+    penalty: float | str = "cv",
+    family: str = "gaussian",
+    *,
+    penalties: Any = None,
+    folds: Any = 10,
+    seed: int = 0,
+) -> ShrinkageSelection:
+    """Shrink the slopes and set some to zero, by minimising RSS / (2n) + penalty Σ |b|.
+
+    The slopes b are those of columns standardised with divisor n, and the intercept is free. For
+    a binary response, -log L / n replaces RSS / (2n). The penalty is glmnet's lambda and
+    scikit-learn's alpha; the textbook's λ in RSS + λ Σ |b| is 2n times it.
+
+    Each dummy of a factor is penalised alone, as in glmnet. The factor counts as selected when
+    any of its slopes is not zero.
+
+    Parameters
+    ----------
+    formula, data, penalty, folds, seed
+        As in `ridge`. Random folds share out a binary response's classes evenly.
+    family
+        ``"gaussian"``, ``"binomial"`` (logit) or ``"probit"``. The last two are cross-validated
+        by mean deviance.
+    penalties
+        The grid of the path. By default 100 values, from the least penalty that zeroes every
+        slope down to 0.0001 of it (0.01 when p ≥ n).
+
+    Returns
+    -------
+    result with ``penalty``, ``selected``, ``params``, ``path``, ``coefficients``, ``by``,
+    ``fit``, ``predict`` and ``plot``
+        The path's ``size`` counts the slopes that are not zero.
+
+    Examples
+    --------
+    >>> ck.lasso("default ~ .", ck.load("default"), penalty=0.002, family="binomial").selected
+    ['student', 'balance']
+
+    References
+    ----------
+    Tibshirani (1996), Journal of the Royal Statistical Society B 58. Friedman, Hastie and
+    Tibshirani (2010), Journal of Statistical Software 33.
+    """
+    check_choice("family", family, RESPONSE_KINDS)
+    design = penalised_design("lasso", formula, data, penalty, family)
+    return fit_lasso(design, penalty, family, penalties, folds, seed)
+
+
+def pcr(
+    formula: str,
+    data: pd.DataFrame,
+    components: int | str = "cv",
+    *,
+    max_components: int | None = None,
+    folds: Any = 10,
+    seed: int = 0,
+) -> ComponentSelection:
+    """Regress on the leading principal components of the standardised columns.
+
+    With Z = U D V', the slopes for m components are V_m D_m⁻¹ U_m' y, mapped back to the original
+    scale. The components are chosen without looking at the response.
+
+    Parameters
+    ----------
+    formula, data, folds, seed
+        As in `ridge`. The components are found afresh inside each fold.
+    components
+        A number up to the rank; or ``"cv"``, ``"cv1se"`` or ``"cv2se"``.
+    max_components
+        Where the path ends. By default at the rank, or at 100 if that is less.
+
+    Returns
+    -------
+    result with ``components``, ``params``, ``path``, ``coefficients``, ``by``,
+    ``predict`` and ``plot``
+        The path's ``x_variance`` is the share of the columns' variance that the components carry.
+
+    Examples
+    --------
+    >>> fit = ck.pcr("Salary ~ .", ck.load("hitters"), components=5)
+    >>> print(f"{fit.params['Hits']:.4f} {fit.path['x_variance'][5]:.1%}")
+    0.6747 84.3%
+
+    References
+    ----------
+    Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 3.5.
+    """
+    title = "Principal components regression"
+    return fit_components(title, principal, formula, data, components, max_components, folds, seed)
+
+
+def pls(
+    formula: str,
+    data: pd.DataFrame,
+    components: int | str = "cv",
+    *,
+    max_components: int | None = None,
+    folds: Any = 10,
+    seed: int = 0,
+) -> ComponentSelection:
+    """Regress on partial least squares components of the standardised columns.
+
+    Each component is Z Z'e, where e is what earlier components have left of the response, made
+    orthogonal to those components.
+
+    Parameters
+    ----------
+    formula, data, components, max_components, folds, seed
+        As in `pcr`.
+
+    Returns
+    -------
+    a result like that of `pcr`
+
+    Examples
+    --------
+    >>> print(f"{ck.pls('Salary ~ .', ck.load('hitters'), components=2).params['Hits']:.4f}")
+    0.9682
+
+    References
+    ----------
+    Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 3.5.
+    """
+    title = "Partial least squares"
+    return fit_components(title, partial, formula, data, components, max_components, folds, seed)

@@ -1,0 +1,80 @@
+"""Checking the arguments of best subset and stepwise selection."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from coursekit._core.messages import check_between, check_choice, check_count, warn
+from coursekit._design import Design, independent_columns, triangle
+from coursekit._selection.subsets.criteria import HELD_OUT
+from coursekit._selection.subsets.problem import GaussianProblem
+
+
+def kept_terms(design: Design, keep: str | Iterable[str] | None) -> np.ndarray:
+    kept = design.find_terms("keep", keep)
+    if kept.any() and design.n <= design.p + 1:  # a wide design has not been cleared of aliases
+        R = triangle(design.X[:, kept[design.term_of]], design.y)
+        if independent_columns(R[:, :-1])[1]:
+            raise ValueError("The terms in keep are aliased, or outnumber the rows. Keep fewer.")
+    return kept
+
+
+def size_limit(design: Design, keep: np.ndarray, max_size: int | None) -> int:
+    if max_size is None:
+        return design.p
+    check_count("max_size", max_size)
+    kept_size = int(keep[design.term_of].sum())
+    if max_size < kept_size:
+        raise ValueError(
+            f"max_size is {max_size}, but the terms in keep already have {kept_size} columns. "
+            "Raise max_size or keep fewer terms."
+        )
+    return min(int(max_size), design.p)
+
+
+def exact_fit_notes(design: Design, problem: GaussianProblem, rss: float) -> list[str]:
+    if rss > 2 * problem.floor:
+        return []
+    note = (
+        f"The chosen terms reproduce {design.response!r} exactly, so the criteria mean little. "
+        "Is one of them computed from the response?"
+    )
+    warn(note)
+    return [note]
+
+
+def walks_whole_path(direction: str, criterion: str, whole_path: bool | None) -> bool:
+    has_end = direction != "both" and criterion != "pvalue"
+    if whole_path and not has_end:
+        raise ValueError(
+            "whole_path=True needs direction 'forward' or 'backward', and a criterion other "
+            "than 'pvalue'."
+        )
+    whole_path = has_end if whole_path is None else whole_path
+    if criterion in HELD_OUT and not whole_path:
+        raise ValueError(
+            f"criterion={criterion!r} compares sizes along a whole path. Use direction "
+            "'forward' or 'backward', and leave whole_path on."
+        )
+    return whole_path
+
+
+def starts_full(direction: str, start: str | None) -> bool:
+    natural = "full" if direction == "backward" else "empty"
+    if start is not None:
+        allowed = ("empty", "full") if direction == "both" else (natural,)
+        check_choice(f"With direction={direction!r}, start", start, allowed)
+    return (start or natural) == "full"
+
+
+def removal_level(direction: str, p_enter: float, p_remove: float | None) -> float:
+    p_remove = p_enter if p_remove is None else p_remove
+    check_between("p_enter", p_enter, 0, 1)
+    check_between("p_remove", p_remove, 0, 1)
+    if direction == "both" and p_remove < p_enter:
+        raise ValueError(
+            "p_remove must be at least p_enter, or a term could enter and leave for ever."
+        )
+    return p_remove

@@ -1,0 +1,49 @@
+"""The picture of a search over subsets."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from coursekit._core.style import BLUE, GREY, RED, figure, literal
+from coursekit._selection.subsets.criteria import LABELS
+
+_MOST_TERMS = 25
+
+
+def subset_path(path: pd.DataFrame, chosen: int, criterion: str) -> Figure:
+    selected = path["terms"].iloc[chosen]
+    sizes = path["size"].to_numpy()
+    turns_round = len(set(sizes)) < len(sizes)
+    x, x_label = (np.arange(len(path)), "step") if turns_round else (sizes, "size (slopes)")
+    uses = path["terms"].explode().value_counts()
+    terms = sorted(uses.index, key=lambda term: (term not in selected, -uses[term]))
+    terms = terms[:_MOST_TERMS]
+
+    picture, (curve, grid) = figure(2, height=max(3.2, 1.0 + 0.17 * len(terms)))
+    column = "aic" if criterion == "pvalue" else criterion
+    values = path[column].to_numpy()
+    if "cv_se" in path:
+        curve.fill_between(
+            x, values - path["cv_se"], values + path["cv_se"], color=BLUE, alpha=0.15
+        )
+    curve.plot(x, values, ".-", color=BLUE)
+    curve.plot(x[chosen], values[chosen], "o", color=RED, label="chosen")
+    curve.set(xlabel=x_label, ylabel=LABELS[column])
+    curve.legend()
+
+    for row, members in enumerate(path["terms"]):
+        present = [i for i, term in enumerate(terms) if term in members]
+        colour = RED if row == chosen else GREY
+        grid.plot(
+            [x[row]] * len(present), present, "s", color=colour, markersize=min(6, 130 / len(x))
+        )
+    grid.set_yticks(range(len(terms)), [literal(term, 22) for term in terms], fontsize=9)
+    grid.set(xlabel=x_label, ylim=(max(1, len(terms)) - 0.4, -0.6))
+    shown = f" ({len(terms)} of {len(uses)})" if len(uses) > len(terms) else ""
+    grid.set_title(f"Terms in each model{shown}", fontsize=10)
+    for axes in (curve, grid):
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    return picture

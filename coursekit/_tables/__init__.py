@@ -1,0 +1,1 @@
+"""From a file, or a bundled table's name, to a DataFrame."""
