@@ -88,9 +88,14 @@ def validation_mask(design: Rows, validation: Any, seed: int) -> np.ndarray:
     return held
 
 
-def pool(errors: np.ndarray, masks: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Average the folds' mean errors by fold size, with a standard error, as cv.glmnet does."""
-    sizes = [mask.sum() for mask in masks]
+def pool(
+    errors: np.ndarray, masks: list[np.ndarray], weights: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Average the folds' mean errors, with a standard error, as cv.glmnet does.
+
+    A fold counts by its number of rows, or by their total weight.
+    """
+    sizes = [mask.sum() if weights is None else weights[mask].sum() for mask in masks]
     mean = np.average(errors, axis=0, weights=sizes)
     spread = np.average((errors - mean) ** 2, axis=0, weights=sizes)
     return mean, np.sqrt(spread / max(1, len(masks) - 1))
