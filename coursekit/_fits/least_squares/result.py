@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from scipy.linalg import qr, solve_triangular
@@ -17,6 +19,8 @@ COVARIANCES = ("classical", "HC0", "HC1", "HC2", "HC3")
 
 
 class LeastSquaresResults(FromDesign, OLSResults):
+    _new_weights: Callable[[pd.DataFrame], np.ndarray] | None
+
     @property
     def leverage(self) -> np.ndarray:
         """The diagonal of the hat matrix."""
@@ -56,7 +60,12 @@ def is_exact(residuals: np.ndarray, y: np.ndarray) -> bool:
 
 
 def least_squares(
-    design: Design, cov: str = "classical", title: str = "", notes: tuple[str, ...] = ()
+    design: Design,
+    cov: str = "classical",
+    title: str = "",
+    notes: tuple[str, ...] = (),
+    *,
+    new_weights: Callable[[pd.DataFrame], np.ndarray] | None = None,
 ) -> LeastSquaresFit:
     """Fit a design of full rank.
 
@@ -92,6 +101,7 @@ def least_squares(
     if is_exact(results.wresid, model.wendog):
         notes = (*notes, "The fit is exact, so standard errors and tests mean nothing.")
     results._design, results._notes = design, notes
+    results._new_weights = new_weights
     results._title = title or (
         "Least squares" if design.weights is None else "Weighted least squares"
     )

@@ -13,7 +13,7 @@ import numpy as np
 from coursekit._core.cholesky import factorise, solve
 from coursekit._core.jit import kernel
 
-CONVERGED, ALIASED, DIVERGED = 0, 1, 2
+CONVERGED, ALIASED, DIVERGED, LIMIT = 0, 1, 2, 3  # only a LimitFitter gives the last
 _BLOCK = 512  # rows taken at a time: they fit the cache, and 2 ** 512 fits a float
 _MOST_STEPS = 100
 _SERIES = np.array([1 / math.factorial(term) for term in range(16)])
@@ -68,6 +68,21 @@ def _probit_terms(eta: np.ndarray, y: np.ndarray, slope: np.ndarray, weight: np.
 
 
 @kernel
+def _weighted_terms(y: np.ndarray, probit: bool, work: np.ndarray, start: int, end: int) -> float:
+    """Weighted losses cannot share one logarithm, so the rows go one by one."""
+    loss = 0.0
+    for i in range(start, end):
+        eta, slope, curvature = work[0, i : i + 1], work[1, i : i + 1], work[2, i : i + 1]
+        if probit:
+            loss += work[3, i] * _probit_terms(eta, y[i : i + 1], slope, curvature)
+        else:
+            loss += work[3, i] * _logit_terms(eta, y[i : i + 1], slope, curvature)
+        work[1, i] *= work[3, i]
+        work[2, i] *= work[3, i]
+    return loss
+
+
+@kernel
 def evaluate(
     columns: np.ndarray,
     y: np.ndarray,
@@ -77,7 +92,8 @@ def evaluate(
     work: np.ndarray,
 ) -> float:
     """Return minus the log-likelihood. The rows of `work` get the linear predictor, and the
-    log-likelihood's slope and negative curvature along it."""
+    log-likelihood's slope and negative curvature along it. A fourth row, if there is one, holds
+    the weights."""
     loss = 0.0
     for start in range(0, len(y), _BLOCK):
         end = min(start + _BLOCK, len(y))
@@ -89,7 +105,9 @@ def evaluate(
             if coefficient != 0.0:
                 for i in range(len(eta)):
                     eta[i] += coefficient * column[i]
-        if probit:
+        if len(work) > 3:
+            loss += _weighted_terms(y, probit, work, start, end)
+        elif probit:
             loss += _probit_terms(eta, y[start:end], work[1, start:end], work[2, start:end])
         else:
             loss += _logit_terms(eta, y[start:end], work[1, start:end], work[2, start:end])
@@ -155,6 +173,7 @@ def newton(
     """
     k = len(uses)
     score, step = np.empty(k), np.empty(k)
+    unit = work[3].mean() if len(work) > 3 else 1.0  # the scale of the weights must not matter
     loss = evaluate(columns, y, uses, beta, probit, work)
     for iteration in range(_MOST_STEPS):
         gradient(columns, uses, work, score)
@@ -172,10 +191,10 @@ def newton(
         previous, loss = loss, evaluate(columns, y, uses, beta, probit, work)
         if length < 1e-6:  # the error left is about the square of this
             return CONVERGED, 2 * loss
-        if promise < 1e-12 and length > 1e-3:
+        if promise < 1e-12 * unit and length > 1e-3:
             break
         for _ in range(60):
-            if loss <= previous + 1e-11 * (1 + previous):
+            if loss <= previous + 1e-11 * (unit + previous):
                 break
             for j in range(k):
                 step[j] /= 2

@@ -15,6 +15,14 @@ class NewtonFit(NamedTuple):
     beta: np.ndarray  # one for every column, zero for those left out
     eta: np.ndarray
     factor: np.ndarray  # its lower triangle is the Cholesky factor of the information
+    # At a limit, `factor` belongs to the ordinary fit of the rows that are not `pure`.
+    pure: np.ndarray | None = None
+    rest_uses: np.ndarray | None = None
+    rest_beta: np.ndarray | None = None
+
+    @property
+    def usable(self) -> bool:
+        return self.status in (kernels.CONVERGED, kernels.LIMIT)
 
     @property
     def converged(self) -> bool:
@@ -24,9 +32,18 @@ class NewtonFit(NamedTuple):
 class NewtonFitter:
     """`columns` is a well-scaled design, transposed. The next fit overwrites a fit's `eta`."""
 
-    def __init__(self, columns: np.ndarray, y: np.ndarray, probit: bool = False) -> None:
+    def __init__(
+        self,
+        columns: np.ndarray,
+        y: np.ndarray,
+        probit: bool = False,
+        weights: np.ndarray | None = None,
+    ) -> None:
         self.columns, self.y, self._probit = np.ascontiguousarray(columns), y, probit
-        self.work = np.empty((3, len(y)))  # see kernels.evaluate
+        self.weights = weights
+        self.work = np.empty((3 if weights is None else 4, len(y)))  # see kernels.evaluate
+        if weights is not None:
+            self.work[3] = weights
 
     def fit(self, uses: np.ndarray, start: np.ndarray | None = None) -> NewtonFit:
         beta = np.zeros(len(uses)) if start is None else start[uses]
@@ -35,7 +52,7 @@ class NewtonFitter:
             self.columns, self.y, uses, beta, self._probit, self.work, factor
         )
         if status != kernels.CONVERGED and start is not None:  # the start may have been to blame
-            return self.fit(uses)
+            return NewtonFitter.fit(self, uses)
         everything = np.zeros(len(self.columns))
         everything[uses] = beta
         return NewtonFit(status, deviance, everything, self.work[0], factor)

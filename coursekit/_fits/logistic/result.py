@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,26 @@ from statsmodels.discrete import discrete_model
 
 from coursekit._core.messages import check_between
 from coursekit._design import Design
-from coursekit._fits.additions import FromDesign, ShortDisplay, model_frames
+from coursekit._fits.additions import FromDesign, ShortDisplay, model_frames, with_intercept
+from coursekit._fits.logistic.levels import limit_note
+from coursekit._fits.logistic.limit import limit_of
 from coursekit._fits.logistic.newton import NewtonFitter
 from coursekit._fits.logistic.separation import failure
 
 
-class LogitResults(FromDesign, discrete_model.LogitResults):
+class _Binary(FromDesign):
+    _infinite: np.ndarray | bool = False  # which coefficients have no finite estimate
+
+    @property
+    def bse(self: Any) -> np.ndarray:
+        return np.where(self._infinite, np.nan, np.sqrt(np.diag(self.cov_params())))
+
+
+class LogitResults(_Binary, discrete_model.LogitResults):
     pass
 
 
-class ProbitResults(FromDesign, discrete_model.ProbitResults):
+class ProbitResults(_Binary, discrete_model.ProbitResults):
     pass
 
 
@@ -68,15 +79,48 @@ def as_estimate(model: Any, params: np.ndarray, covariance: np.ndarray) -> Any:
 
 def binary_fit(design: Design, probit: bool = False, notes: tuple[str, ...] = ()) -> BinaryFit:
     """Fit a design of full rank."""
-    y, X = model_frames(design)
-    basis, back = orthogonal_basis(X.to_numpy())
-    fit = NewtonFitter(basis.T, design.y, probit).fit(np.arange(X.shape[1]))
-    if not fit.converged:
+    estimate = _maximum(design, probit)
+    if estimate is None:
         raise failure(design)
+    return _as_fit(design, probit, notes, *estimate)
+
+
+def limiting_fit(design: Design, probit: bool = False, notes: tuple[str, ...] = ()) -> BinaryFit:
+    """Like `binary_fit`, but a level with one class only gives the fit's limit, not an error."""
+    if (estimate := _maximum(design, probit)) is not None:
+        return _as_fit(design, probit, notes, *estimate)
+    limit = limit_of(design, probit)
+    if limit is None:
+        raise failure(design)
+    notes = (limit_note(design, limit.pure), *notes)
+    fit = _as_fit(design, probit, notes, limit.params, limit.covariance)
+    fit._results._infinite = limit.infinite
+    return fit
+
+
+def _maximum(design: Design, probit: bool) -> tuple[np.ndarray, np.ndarray] | None:
+    basis, back = orthogonal_basis(with_intercept(design, design.X))
+    fit = NewtonFitter(basis.T, design.y, probit, design.weights).fit(np.arange(len(back)))
+    if not fit.converged:
+        return None
     root = solve_triangular(fit.factor, back.T, lower=True)
+    return back @ fit.beta, root.T @ root
+
+
+def _as_fit(
+    design: Design, probit: bool, notes: tuple[str, ...], params: np.ndarray, covariance: np.ndarray
+) -> BinaryFit:
+    y, X = model_frames(design)
     model = (discrete_model.Probit if probit else discrete_model.Logit)(y, X, check_rank=False)
-    estimate = as_estimate(model, back @ fit.beta, root.T @ root)
-    results = (ProbitResults if probit else LogitResults)(model, estimate)
+    if design.weights is not None:
+        model.loglike = partial(_weighted_likelihood, model, design.weights)
+    results = (ProbitResults if probit else LogitResults)(
+        model, as_estimate(model, params, covariance)
+    )
     results._design, results._notes = design, notes
     results._title = "Probit regression" if probit else "Logistic regression"
     return (BinaryFit if probit else LogitFit)(results)
+
+
+def _weighted_likelihood(model: Any, weights: np.ndarray, params: np.ndarray) -> float:
+    return weights @ model.loglikeobs(params)
