@@ -63,7 +63,7 @@ def adaptive_stepwise(
     ``pooled``       s² Σ w² z², with s² = Σ w e² / Σ w
     ``sandwich``     Σ w² z² e², with e from after z is added
     ``conservative`` Σ w² z² e², with e from before (the paper's rule)
-    ``guarded``      the larger of pooled and conservative
+    ``guarded``      the larger of that and Σ w z² · Σ w² e² / Σ w
     ================ =================================================
 
     Rows with gaps are kept. A numeric column is filled with its mean and gains the indicator
@@ -81,7 +81,8 @@ def adaptive_stepwise(
     threshold, alpha
         A rule of `threshold` and its level, or a fixed number.
     se
-        See above. The guard is coursekit's addition to the paper.
+        See above. The guard is coursekit's addition to the paper. With equal weights it is the
+        larger of the pooled and the conservative V.
     keep
         Terms that are forced in first.
     max_steps

@@ -1,8 +1,9 @@
 """Forward search over products that are never stored.
 
-Σ v x_j x_k, for all pairs at once, is the matrix X' diag(v) X. One such product a step (two with
-weights) keeps up every candidate's fall in RSS and its pooled t. Those only rank and rule out
-candidates: whatever is reported or chosen is worked out from the rows.
+Σ v x_j x_k, for all pairs at once, is the matrix X' diag(v) X. One such product a step keeps up
+every candidate's fall in RSS and a bound on its guarded t; the pooled t under weights needs a
+second. Those only rank and rule out candidates: whatever is reported or chosen is worked out from
+the rows.
 """
 
 from __future__ import annotations
@@ -43,7 +44,7 @@ class ProductSearch:
         self._w = np.ones(n) if weights is None else weights / weights.mean()
         self._weight_scale = 1.0 if weights is None else float(weights.mean())
         self._root = np.sqrt(self._w)
-        self._tracks_pooled = np.ptp(self._w) > 0 and se in ("pooled", "guarded")
+        self._tracks_pooled = np.ptp(self._w) > 0 and se == "pooled"
 
         self._basis = (self._root / np.linalg.norm(self._root))[None, :]
         self._residuals = self._root * (y - np.average(y, weights=self._w))
@@ -124,13 +125,20 @@ class ProductSearch:
         ) ** 2
         gain = np.divide(squares, self._length, out=np.full(len(sure), np.inf), where=sure)
         t = np.full(len(sure), np.inf)
-        if self._se in ("pooled", "guarded"):
+        if self._se == "pooled":
             np.divide(squares, self._variance * self._spread, out=t, where=sure)
+        elif self._se == "guarded":
+            t = gain / self._guard
         return gain, t
 
     @property
     def _variance(self) -> float:
         return float(self._residuals @ self._residuals) / len(self._w)
+
+    @property
+    def _guard(self) -> float:
+        """Σ w² e² / Σ w: unlike the pooled variance, it keeps each weight with its own residual."""
+        return float(self._w @ self._residuals**2) / len(self._w)
 
     def _projected(self, numbers: np.ndarray) -> np.ndarray:
         Z = self._base[self.pairs[numbers, 0]]
@@ -152,7 +160,7 @@ class ProductSearch:
             if self._se == "sandwich":
                 variance = np.einsum("ij,ij->i", squares, (e - slopes[:, None] * Z) ** 2)
             else:
-                guarded = np.maximum(pooled, conservative)
+                guarded = np.maximum(self._guard * length, conservative)
                 variance = {"pooled": pooled, "conservative": conservative, "guarded": guarded}[
                     self._se
                 ]

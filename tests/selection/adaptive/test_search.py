@@ -56,7 +56,7 @@ def plain_step(products, y, w, model, se):
                 "pooled": pooled,
                 "conservative": conservative,
                 "sandwich": w**2 @ (z * after) ** 2,
-                "guarded": max(pooled, conservative),
+                "guarded": max((w**2 @ e**2) / w.sum() * (w @ z**2), conservative),
             }[se]
             rows[name] = (w @ e**2 - w @ after**2, w @ (z * e) / np.sqrt(V), w @ after**2)
     return pd.DataFrame(rows, ["gain", "t", "rss"]).T
@@ -134,6 +134,24 @@ def test_on_sparse_rare_event_noise_the_guard_takes_nothing_and_equation_22_doze
             len(ck.adaptive_stepwise("y ~ .", table, se="conservative", max_steps=24).selected)
             == 24
         )
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The search was cut off")
+def test_on_case_control_samples_the_guard_finds_the_causes_and_takes_no_pure_noise():
+    strays = 0
+    for seed in range(6):
+        sample = ck.simulate.accounts(columns=30, seed=seed)
+        result = ck.adaptive_stepwise("bankrupt ~ .", sample, "weight")
+        assert set(result.selected[:5]) == set(sample.attrs["terms"])
+        strays += len(result.selected) - 5
+        noise = sample.filter(regex="^(x|bankrupt|weight)")
+        assert ck.adaptive_stepwise("bankrupt ~ .", noise, "weight").selected == []
+    paper = ck.adaptive_stepwise("bankrupt ~ .", noise, "weight", se="conservative", max_steps=3)
+    assert len(paper.selected) == 3
+    # After five terms the bar is lower, and even an exactly normal t would pass it this often.
+    p = result.n_candidates
+    assert strays <= 6 * p * 2 * stats.norm.sf(ck.threshold("adaptive", p, 6))
 
 
 def test_thresholds_match_the_paper():
