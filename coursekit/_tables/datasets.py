@@ -14,8 +14,8 @@ def load(name: str) -> pd.DataFrame:
     ----------
     name
         ``blood_pressure``, ``caravan``, ``credit``, ``default``, ``german_credit``,
-        ``hitters``, ``hprice1``, ``loanapp``, ``smoke`` or ``wage1``. The README in the
-        project's ``data`` folder gives each table's source and columns.
+        ``hitters``, ``hprice1``, ``loanapp``, ``smoke``, ``wage1`` or ``wagepan``. The README in
+        the project's ``data`` folder gives each table's source and columns.
 
         The papers' tables ``horowitz``, ``motorins`` and ``polish_bankruptcy`` are downloaded on
         first use. Offline, the ``ConnectionError`` says where to get the file and where to put it.
