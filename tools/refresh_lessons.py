@@ -3,7 +3,7 @@
     python tools/refresh_lessons.py notebooks/01-least-squares.ipynb ...
 
 The cells' sources are left alone. A saved widget has no kernel behind it, so only its first
-picture is kept.
+picture, or a question's words, are kept.
 """
 
 import os
@@ -14,7 +14,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+from coursekit._core.panel import WIDGET_VIEW
 
 
 def refresh(path: Path) -> None:

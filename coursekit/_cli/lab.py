@@ -9,6 +9,7 @@ from coursekit._classroom.grading.master import read_master
 from coursekit._classroom.lessons import copy_lessons
 from coursekit._classroom.warm import warm
 from coursekit._core.resources import bundled
+from coursekit.exercises._tutor import ANSWERS
 
 DEFAULT_FOLDER = "coursekit-lessons"
 FIRST_LESSON = "00-start-here.ipynb"
@@ -47,6 +48,8 @@ def run(words: list[str]) -> int:
     print(f"Your lessons are in {folder}")
     if folder != source:  # an instructor may be working on the originals
         lessons = {path.name: path.read_bytes() for path in sorted(source.glob("*.ipynb"))}
+        for path in sorted((source / ANSWERS).glob("*.py")):
+            lessons[f"{ANSWERS}/{path.name}"] = path.read_bytes()
         for path in sorted((source / "assignments").glob("*.ipynb")):
             lessons[f"assignments/{path.name}"] = read_master(path).student_copy()
         for line in copy_lessons(lessons, folder):

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from coursekit._core.display import no_math
+from coursekit._core.panel import Panel
 from coursekit._core.progress import larger_job
 from coursekit._core.style import png
 
@@ -62,7 +63,7 @@ def explore(draw: Callable[..., Any], /, **controls: Any) -> Explorer:
     return Explorer(draw, controls)
 
 
-class Explorer(ipywidgets.VBox):
+class Explorer(Panel):
     def __init__(self, draw: Callable[..., Any], controls: dict[str, Any]) -> None:
         self._draw, self.controls = draw, controls
         self.error: Exception | None = None
@@ -121,7 +122,7 @@ class Explorer(ipywidgets.VBox):
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Carry the first picture too, for viewers that have no kernel."""
-        bundle = {**super()._repr_mimebundle_(**options), "text/plain": repr(self)}
+        bundle = super()._repr_mimebundle_(**options)
         if self.png:
             bundle["image/png"] = base64.b64encode(self.png).decode("ascii")
         return bundle

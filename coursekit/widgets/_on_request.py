@@ -7,6 +7,7 @@ from typing import Any
 
 import ipywidgets
 
+from coursekit._core.panel import Panel
 from coursekit.widgets._explore import Explorer
 
 
@@ -30,7 +31,7 @@ def on_request(label: str, draw: Callable[[], Any]) -> OnRequest:
     return OnRequest(label, draw)
 
 
-class OnRequest(ipywidgets.VBox):
+class OnRequest(Panel):
     def __init__(self, label: str, draw: Callable[[], Any]) -> None:
         self._draw = draw
         self.answer: Explorer | None = None

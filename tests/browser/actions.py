@@ -11,7 +11,8 @@ def menu(page, top, entry):
 
 
 def open_notebook(page, server, name):
-    page.goto(f"{server['url']}lab/workspaces/{name[:2]}/tree/{name}?token={server['token']}")
+    workspace = name.removesuffix(".ipynb")  # its own, or earlier notebooks would reopen
+    page.goto(f"{server['url']}lab/workspaces/{workspace}/tree/{name}?token={server['token']}")
     page.locator(".jp-Notebook .jp-Cell").first.wait_for()
     page.get_by_text("| Idle").wait_for()
 
