@@ -12,6 +12,8 @@ from pandas.api import types
 
 from coursekit._core.messages import counted, listing, suggestion
 
+Values = dict[str, Any]  # a column's alias -> floats, or a Categorical
+
 MOST_LEVELS = 1_000
 _NUMBER_KINDS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 _LOOKS_LIKE_A_NUMBER = r"\s*[-+(]?[$€£]?\s*[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?\s*[%€)]?\s*"

@@ -1,19 +1,23 @@
-"""The design: a table's complete rows as a checked matrix and a response."""
+"""The design: a table's usable rows as a checked matrix and a response."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from formulaic.parser.types import Term
 
-from coursekit._core.messages import as_names, counted_rows, suggestion, warn
-from coursekit._design import columns, encoder
-from coursekit._design.formula import ParsedFormula, aliases_in, parse, squeezed
-from coursekit._design.response import read_response
+from coursekit._core.messages import as_names, counted, counted_rows, suggestion
+from coursekit._design import columns
+from coursekit._design.columns import Values
+from coursekit._design.formula import aliases_in, squeezed
+from coursekit._design.learning import learn_encoder
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,7 @@ class Design:
     complete: np.ndarray  # which of those rows are in X
     notes: tuple[str, ...] = ()
     classes: tuple[Any, ...] = ()  # for a response of labels, what the codes in y stand for
+    values: Values = field(default_factory=dict)  # the table's columns that X does not hold as is
 
     @property
     def n(self) -> int:
@@ -58,7 +63,7 @@ class Design:
         return np.unique(self.encoder.term_of[self.sources], return_inverse=True)[1]
 
     @cached_property
-    def _parsed_terms(self) -> list[Any]:
+    def _parsed_terms(self) -> list[Term]:
         numbers = np.unique(self.encoder.term_of[self.sources])
         return [self.encoder.formula.terms[number] for number in numbers]
 
@@ -115,15 +120,82 @@ class Design:
         """Build these columns for new rows."""
         return self.encoder.encode(data, self.sources[kept])
 
-    def variables(self, data: Any) -> dict[str, Any]:
-        """The table's own columns behind the terms, on the complete rows."""
-        formula = self.encoder.formula
-        values = encoder.read_values(formula, self._parsed_terms, columns.as_table(data))
-        values = encoder.without_unused_levels(values, self.complete)
-        return {formula.column(alias): entries for alias, entries in values.items()}
+    def learnt_without(self, held: np.ndarray) -> np.ndarray:
+        """X, with its gaps filled by the means of the rows that are not held out."""
+        filling = self.encoder.filling
+        if filling is None or not filling.marked:
+            return self.X
+        has_gaps = [bool(set(aliases_in(t)) & set(filling.marked)) for t in self._parsed_terms]
+        changed = np.array(has_gaps, dtype=bool)[self.term_of]
+        if not changed.any():
+            return self.X
+        factors = {a: v for a, v in self.values.items() if not isinstance(v, np.ndarray)}
+        encoder = replace(self.encoder, filling=filling.relearnt(self.values, ~held))
+        X = self.X.copy(order="F")
+        X[:, changed] = encoder.matrix(self.values | filling.fill(factors), self.sources[changed])
+        return X
+
+    def spanning(self) -> Design:
+        """Give each term the columns that it would have alone, such as a slope for every level.
+
+        The columns of any subset of terms then span what a formula of those terms spans.
+        """
+        if not self._coding_depends_on_company():
+            return self
+        recoded = self._recoded(self._parsed_terms, each_alone=True)
+        return self if recoded.columns == self.columns else recoded
+
+    def of_terms(self, names: Iterable[str]) -> Design:
+        """The same rows, with these terms alone, coded as a formula of them would be."""
+        kept = np.isin(self.terms, list(names))
+        if not self._coding_depends_on_company():
+            return self.take(kept[self.term_of])
+        return self._recoded(list(compress(self._parsed_terms, kept)), each_alone=False)
+
+    def _coding_depends_on_company(self) -> bool:
+        """True with an interaction, or when two terms share one column's indicator of gaps."""
+        if not self.values:
+            return False
+        terms, filling = self.encoder.formula.terms, self.encoder.filling
+        uses = Counter(alias for term in terms for alias in aliases_in(term)) if filling else {}
+        is_shared = filling is not None and any(uses.get(a, 0) > 1 for a in filling.marked)
+        return is_shared or any(len(term.factors) > 1 for term in terms)
+
+    def _recoded(self, terms: list[Term], each_alone: bool) -> Design:
+        formula, values = replace(self.encoder.formula, terms=tuple(terms)), self._values(terms)
+        encoder, X, names = learn_encoder(formula, values, self.n, self.encoder.filling, each_alone)
+        sources = np.arange(len(names))
+        return replace(self, X=X, columns=names, sources=sources, encoder=encoder)
+
+    def _values(self, terms: list[Term]) -> Values:
+        """The table's columns behind these terms, gaps and all."""
+        first_columns = np.searchsorted(self.term_of, np.arange(len(self.terms)))
+        plain = {str(t): j for t, j in zip(self._parsed_terms, first_columns, strict=True)}
+        return {
+            alias: self.values[alias] if alias in self.values else self.X[:, plain[alias]]
+            for alias in aliases_in(*terms)
+        }
+
+    def variables(self, data: Any = None) -> dict[str, Any]:
+        """The table's own columns behind the terms, on the fit's rows, with any gaps filled."""
+        return self._by_name(self.encoder.filled(self._values(self._parsed_terms)))
+
+    def new_variables(self, data: Any, names: Iterable[str]) -> dict[str, Any]:
+        """Some of `variables` for new rows. An unseen level, or an unfilled gap, is NaN."""
+        table, formula, found = columns.as_table(data), self.encoder.formula, {}
+        wanted = set(names)
+        for alias in (a for a in aliases_in(*self._parsed_terms) if formula.column(a) in wanted):
+            found[alias] = self.encoder.read_column(table, alias, {})
+        return self._by_name(self.encoder.fill_numbers(found))
+
+    def _by_name(self, values: Values) -> dict[str, Any]:
+        return {self.encoder.formula.column(alias): entries for alias, entries in values.items()}
 
     def rows_text(self) -> str:
-        return counted_rows(self.n, self.n_dropped)
+        text, filling = counted_rows(self.n, self.n_dropped), self.encoder.filling
+        if filling and (filled := len(filling.marked) + len(filling.levels)):
+            return f"{text}, with gaps filled in {counted(filled, 'column')}"
+        return text
 
     def event_text(self) -> str:
         """Say which of a binary response's two labels is being predicted."""
@@ -134,70 +206,3 @@ class Design:
             raise ValueError(f"{method} always fits an intercept. Remove the '- 1' or '0 +'.")
         if not self.p:
             raise ValueError(f"{method} needs a predictor that varies, and the formula has none.")
-
-
-def read_formula(formula: str, data: Any, weights: Any) -> tuple[pd.DataFrame, ParsedFormula]:
-    if not isinstance(formula, str):
-        raise ValueError(
-            "The first argument is a formula in text, such as 'y ~ a + b', and the second is the "
-            f"table. The first was a {type(formula).__name__}."
-        )
-    table = columns.as_table(data)
-    weights_column = weights if isinstance(weights, str) else None
-    return table, parse(formula, tuple(table.columns.tolist()), weights_column)
-
-
-def build_design(formula: str, data: Any, weights: Any = None, kind: str = "numeric") -> Design:
-    """`kind` is what the response must be: "numeric", "binary", "either" or "classes"."""
-    table, parsed = read_formula(formula, data, weights)
-    values = encoder.read_values(parsed, [parsed.response, *parsed.terms], table)
-    complete = encoder.complete_rows(values, len(table))
-    n = int(complete.sum())
-    _check_rows(parsed, values, n, len(table))
-    values = encoder.without_unused_levels(values, complete)
-    constant = check_factors(parsed, values, table)
-    notes = tuple(f"{name!r} is left out: it is constant." for name in constant if parsed.intercept)
-    for note in notes:
-        warn(note)
-
-    index, response = table.index[complete], parsed.name(parsed.response)
-    y, classes = read_response(parsed, values, table, index, kind)
-    learned, X, names = encoder.learn_encoder(parsed, values, n)
-    columns.refuse_non_finite(X, names, index)
-    columns.refuse_repeated_names(["Intercept", *names] if parsed.intercept else names)
-    if weights is not None:
-        weights = columns.read_weights(weights, table, complete)
-    rows, sources = pd.DataFrame(index=table.index), np.arange(len(names))
-    return Design(X, y, weights, response, names, sources, learned, rows, complete, notes, classes)
-
-
-def _check_rows(parsed: ParsedFormula, values: encoder.Values, complete: int, total: int) -> None:
-    if complete >= max(2, total / 2):
-        return
-    gaps = {parsed.column(a): int(columns.missing(v).sum()) for a, v in values.items()}
-    worst = max(gaps, key=lambda name: gaps[name])
-    cause = f" Column {worst!r} is missing in {gaps[worst]:,}; fill it or leave it out."
-    cause = cause if gaps[worst] else ""
-    if complete < 2:
-        raise ValueError(f"Too few rows: {complete} of {total:,} are complete.{cause}")
-    warn(f"Only {complete:,} of {total:,} rows are complete, and the rest are dropped.{cause}")
-
-
-def check_factors(parsed: ParsedFormula, values: encoder.Values, table: pd.DataFrame) -> list[str]:
-    """Refuse text that should not be a factor, and name the factors of one level."""
-    # A text column inside an expression, as in I(city == "Rome"), makes no dummies.
-    bare = {factor.expr for term in parsed.terms for factor in term.factors}
-    compared = {a for term in parsed.terms if "=" in str(term) for a in aliases_in(term)} - bare
-    constant = []
-    for alias in aliases_in(*parsed.terms):
-        entries = values[alias]
-        if not isinstance(entries, pd.Categorical) or alias in compared:
-            continue
-        name, declared = parsed.column(alias), alias.startswith("_f")
-        if not declared:
-            columns.refuse_numbers_as_text(name, entries, table[name])
-        if declared or alias in bare:
-            columns.refuse_identifier(name, entries)
-            if len(entries.categories) == 1:
-                constant.append(name)
-    return constant

@@ -2,180 +2,126 @@
 
 from __future__ import annotations
 
-import warnings
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import ModelSpec, SimpleFormula
-from formulaic.errors import DataMismatchWarning, FormulaicError
-from formulaic.parser.types import Factor, Term
+from formulaic import ModelSpec
+from formulaic.parser.types import Term
 
-from coursekit._core.messages import listing
-from coursekit._design import columns
-from coursekit._design.formula import ALIAS, FUNCTIONS, ParsedFormula, aliases_in
+from coursekit._core.files import sha256
+from coursekit._design import columns, levels
+from coursekit._design.columns import Values
+from coursekit._design.formula import ParsedFormula, aliases_in
+from coursekit._design.gaps import Filling
+from coursekit._design.terms import (
+    averaged_block,
+    blocks_of,
+    complete_rows,
+    evaluate,
+    read_values,
+)
 
 MOST_COLUMNS = 5_000
 MOST_CELLS = 250_000_000
 
-Values = dict[str, Any]  # alias -> floats or a Categorical
-_INTERCEPT = Term([Factor("1", eval_method="literal")])
-
-
-def read_values(formula: ParsedFormula, terms: Sequence[Any], table: pd.DataFrame) -> Values:
-    return {
-        alias: columns.read(columns.column(table, formula.column(alias)), alias.startswith("_f"))
-        for alias in aliases_in(*terms)
-    }
-
-
-def complete_rows(values: Values, n: int) -> np.ndarray:
-    complete = np.ones(n, dtype=bool)
-    for entries in values.values():
-        complete &= ~columns.missing(entries)
-    return complete
-
-
-def evaluate(formula: ParsedFormula, spec: Any, values: Values) -> Any:
-    """Run formulaic, and put its complaints in the user's own names."""
-    frame = pd.DataFrame({alias: values[alias] for alias in aliases_in(*spec.formula)}, copy=False)
-    try:
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("error", DataMismatchWarning)
-            return spec.get_model_matrix(frame, context=FUNCTIONS)
-    except DataMismatchWarning as mismatch:
-        levels = str(mismatch).partition("{")[2].partition("}")[0]
-        raise ValueError(f"A C(...) term meets levels that it does not know: {levels}.") from None
-    except FormulaicError as error:
-        cause = ALIAS.sub(lambda found: formula.column(found[0]), str(error))
-        raise ValueError(f"The formula cannot be worked out on this table. {cause}") from None
-
-
-def new_spec(terms: Sequence[Any], intercept: bool = False) -> Any:
-    ordered = SimpleFormula([_INTERCEPT, *terms] if intercept else terms, _ordering="none")
-    return ModelSpec(formula=ordered, na_action="ignore", output="numpy")
-
 
 @dataclass(frozen=True)
 class Encoder:
-    """Remembers the levels and transforms of a fit. Columns are numbered before aliasing."""
+    """Remembers the levels, fills and transforms of a fit. Columns are numbered before aliasing."""
 
     formula: ParsedFormula
-    levels: dict[str, pd.Index]
-    spec: Any  # formulaic's memory of the terms that are not plain numeric columns
+    shares: dict[str, pd.Series]  # of each factor's levels
+    specs: dict[Term, ModelSpec]  # formulaic's memory of the terms that are not plain columns
+    filling: Filling | None
+    indicators: dict[Term, list[str]]  # the columns whose gaps a term marks, after its own columns
+    bound_to_rows: dict[Term, str]  # for a term such as x.rank(), a fingerprint of the fit's rows
     term_of: np.ndarray
 
     def encode(self, data: Any, wanted: np.ndarray) -> tuple[np.ndarray, pd.Index]:
-        """Build the wanted columns for new rows. A row with a gap comes back as NaN."""
+        """Build the wanted columns for new rows. A row with an unfilled gap comes back as NaN."""
         table = columns.as_table(data)
-        numbers = np.unique(self.term_of[wanted])
-        terms = [self.formula.terms[number] for number in numbers]
-        values = read_values(self.formula, terms, table)
-        complete = complete_rows(values, len(table))
+        terms = self._terms(wanted)
+        unseen: levels.Unseen = {}
+        usable = np.ones(len(table), dtype=bool)
+        if self.filling is None:
+            usable = complete_rows(read_values(self.formula, terms, table), len(table))
+        rows = table if usable.all() else table[usable]
+        values = {alias: self.read_column(rows, alias, unseen) for alias in aliases_in(*terms)}
         matrix = np.full((len(table), len(wanted)), np.nan)
-        if terms and complete.any():
-            values = {
-                alias: as_fitted(self.formula.column(alias), v[complete], self.levels.get(alias))
-                for alias, v in values.items()
-            }
-            built = [t for t in terms if self.spec is not None and t in self.spec.terms]
-            result = evaluate(self.formula, self.spec.subset(built), values) if built else None
-            present = np.flatnonzero(np.isin(self.term_of, numbers))
-            block = _assemble(_blocks(terms, values, result), int(complete.sum()))
-            block = block[:, np.searchsorted(present, wanted)]
+        if terms and usable.any():
+            self._refuse_other_rows(terms, values)
+            block = self.matrix(values, wanted)
             names = [self.formula.name(self.formula.terms[t]) for t in self.term_of[wanted]]
-            columns.refuse_non_finite(block, names, table.index[complete])
-            matrix[complete] = block
+            columns.refuse_non_finite(block, names, table.index[usable])
+            matrix[usable] = block
+        levels.warn_of_unseen(unseen)
         return matrix, table.index
 
+    def read_column(self, table: pd.DataFrame, alias: str, unseen: levels.Unseen) -> Any:
+        """Numbers, or labels coded by the fit's levels. New labels are added to `unseen`."""
+        name = self.formula.column(alias)
+        entries = columns.read(columns.column(table, name), alias.startswith("_f"))
+        if alias not in self.shares:
+            return levels.as_numbers(name, entries)
+        entries = self.filled({alias: entries})[alias]
+        return levels.as_levels(name, entries, self.shares[alias].index, unseen)
 
-def as_fitted(name: str, values: Any, levels: pd.Index | None) -> Any:
-    """Check new values, none missing, against the kind and the levels that the fit saw."""
-    if levels is None:
-        if not isinstance(values, np.ndarray):
-            raise ValueError(
-                f"Column {name!r} held numbers in the fit, but now holds text or labels. "
-                "Convert it with pd.to_numeric."
-            )
-        return values
-    given = pd.Index(np.asarray(values, dtype=object))
-    codes = levels.astype(object).get_indexer(given)
-    if (codes < 0).any():
-        raise ValueError(
-            f"Column {name!r} has levels that the fit never saw: "
-            f"{listing(given[codes < 0].unique())}. The known levels are {listing(levels)}. "
-            "Recode or drop those rows."
-        )
-    return pd.Categorical.from_codes(codes, levels)
+    def fill_numbers(self, values: Values) -> Values:
+        """For values from `read_column`, where a factor's gap stands for an unseen level."""
+        return values | self.filled({a: v for a, v in values.items() if a not in self.shares})
 
+    def filled(self, values: Values) -> Values:
+        return self.filling.fill(values) if self.filling else values
 
-def without_unused_levels(values: Values, rows: np.ndarray | None = None) -> Values:
-    """Keep some rows, or all, and forget the levels that do not occur in them."""
-    kept = values if rows is None or rows.all() else {a: v[rows] for a, v in values.items()}
-    return {
-        a: v if isinstance(v, np.ndarray) else v.remove_unused_categories() for a, v in kept.items()
-    }
+    def matrix(self, values: Values, wanted: np.ndarray) -> np.ndarray:
+        """The wanted columns, from values whose factors have the fit's levels."""
+        terms = self._terms(wanted)
+        ready = self.fill_numbers(values)
+        unknown = {a for a in values if a in self.shares and values[a].isna().any()}
+        blocks, together = {}, dict[int, list[Term]]()
+        for term in (term for term in terms if term in self.specs):
+            if unknown.intersection(aliases_in(term)):
+                spec = self.specs[term]
+                blocks[term] = averaged_block(self.formula, term, spec, ready, self.shares)
+            else:
+                together.setdefault(id(self.specs[term]), []).append(term)
+        for group in together.values():
+            blocks |= blocks_of(evaluate(self.formula, self.specs[group[0]].subset(group), ready))
+        present = np.flatnonzero(np.isin(self.term_of, self.term_of[wanted]))
+        whole = self.assemble(terms, blocks, ready, values)
+        return whole[:, np.searchsorted(present, wanted)]
 
+    def assemble(
+        self, terms: list[Term], blocks: dict[Term, np.ndarray], filled: Values, raw: Values
+    ) -> np.ndarray:
+        """Set each term's block, or its plain column, beside its indicators of gaps."""
+        parts = []
+        for term in terms:
+            parts.append(blocks[term].T if term in blocks else filled[term.factors[0].expr][None])
+            parts += [np.isnan(raw[alias])[None] for alias in self.indicators.get(term, ())]
+        # Each column lies in one piece of memory, whatever the order of the blocks.
+        out = np.empty((sum(map(len, parts)), parts[0].shape[1]))
+        return np.concatenate(parts, out=out).T
 
-def learn_encoder(
-    formula: ParsedFormula, values: Values, n: int
-) -> tuple[Encoder, np.ndarray, list[str]]:
-    """Build the predictors' matrix, without an intercept, and name its columns."""
-    levels = {a: v.categories for a, v in values.items() if isinstance(v, pd.Categorical)}
-    widths = [
-        np.prod([max(1.0, len(levels.get(alias, ())) - 1.0) for alias in aliases_in(term)])
-        if levels
-        else 1
-        for term in formula.terms
-    ]
-    refuse_oversize(n, int(sum(widths)))
+    def _terms(self, wanted: np.ndarray) -> list[Term]:
+        return [self.formula.terms[number] for number in np.unique(self.term_of[wanted])]
 
-    # A numeric column that stands alone is copied straight in, many times faster than formulaic
-    # would. One that is also in an interaction decides how that interaction is coded.
-    uses = Counter(factor.expr for term in formula.terms for factor in term.factors)
-    built = [
-        term
-        for term in formula.terms
-        if len(term.factors) > 1
-        or uses[term.factors[0].expr] > 1
-        or not isinstance(values.get(term.factors[0].expr), np.ndarray)
-    ]
-    result = evaluate(formula, new_spec(built, formula.intercept), values) if built else None
-    blocks = _blocks(formula.terms, values, result)
-    names = [
-        formula.name(term, label) if label else formula.column(term.factors[0].expr)
-        for term, (_, labels) in zip(formula.terms, blocks, strict=True)
-        for label in labels
-    ]
-    refuse_oversize(n, len(names))
-    term_of = np.repeat(np.arange(len(blocks)), [len(labels) for _, labels in blocks])
-    spec = None if result is None else result.model_spec
-    return Encoder(formula, levels, spec, term_of), _assemble(blocks, n), names
+    def _refuse_other_rows(self, terms: list[Term], values: Values) -> None:
+        for term, fitted in self.bound_to_rows.items():
+            if term in terms and fingerprint(term, self.fill_numbers(values)) != fitted:
+                raise ValueError(
+                    f"A row's value of {self.formula.name(term)!r} depends on the rows around it, "
+                    "so it cannot be worked out for new rows. Make it a column of the table, "
+                    "and use that column in the formula."
+                )
 
 
-def _blocks(terms: Sequence[Any], values: Values, result: Any) -> list[tuple[Any, list[str]]]:
-    """Each term's columns with formulaic's labels; a copied column has an empty label."""
-    positions = {} if result is None else result.model_spec.term_indices
-    blocks = []
-    for term in terms:
-        if term in positions:
-            labels = [result.model_spec.column_names[i] for i in positions[term]]
-            blocks.append((np.asarray(result)[:, positions[term]], labels))
-        else:
-            blocks.append((values[term.factors[0].expr][:, None], [""]))
-    return blocks
-
-
-def _assemble(blocks: list[tuple[Any, list[str]]], n: int) -> np.ndarray:
-    matrix = np.empty((n, sum(len(labels) for _, labels in blocks)), order="F")
-    start = 0
-    for block, labels in blocks:
-        matrix[:, start : start + len(labels)] = block
-        start += len(labels)
-    return matrix
+def fingerprint(term: Term, values: Values) -> str:
+    own = (values[alias] for alias in aliases_in(term))
+    parts = (part if isinstance(part, np.ndarray) else part.codes for part in own)
+    return sha256(b"".join(part.tobytes() for part in parts))
 
 
 def refuse_oversize(n: int, p: int) -> None:

@@ -6,18 +6,24 @@ for every level, and one for its gaps. Base column 0 is all ones, so the pair (0
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import listing, warn
-from coursekit._design import columns, encoder
+from coursekit._core.messages import counted_rows, listing, warn
+from coursekit._design import columns, levels
 from coursekit._design.aliasing import varies
-from coursekit._design.design import Design, check_factors, read_formula
+from coursekit._design.build import check_factors, read_formula, usable_rows
+from coursekit._design.columns import Values
+from coursekit._design.design import Design
+from coursekit._design.encoder import Encoder, refuse_oversize
 from coursekit._design.formula import ALIAS, ParsedFormula, aliases_in
+from coursekit._design.learning import learn_encoder
 from coursekit._design.response import read_response
+from coursekit._design.terms import complete_rows, of_rows, read_values
 
 
 @dataclass(frozen=True)
@@ -26,8 +32,8 @@ class _Filler:
 
     name: str
     alias: str  # empty for an expression, which has an encoder instead
-    levels: pd.Index | None
-    expression: encoder.Encoder | None
+    shares: pd.Series | None  # of a factor's levels
+    expression: Encoder | None
     labels: list[str]
     means: np.ndarray  # what stands in for a gap
     had_gaps: bool
@@ -41,16 +47,21 @@ class _Filler:
         filled = np.where(gaps, self.means, block)
         return np.hstack([filled, gaps]) if self.had_gaps else filled
 
-    def read(self, formula: ParsedFormula, table: pd.DataFrame) -> np.ndarray:
+    def read(
+        self, formula: ParsedFormula, table: pd.DataFrame, unseen: levels.Unseen
+    ) -> np.ndarray:
         if self.expression is not None:
             return self.expression.encode(table, np.arange(len(self.labels)))[0]
         name = formula.column(self.alias)
         values = columns.read(columns.column(table, name), self.alias.startswith("_f"))
         present = ~columns.missing(values)
         block = np.full((len(table), len(self.labels)), np.nan)
-        if present.any():
-            block[present] = _as_block(encoder.as_fitted(name, values[present], self.levels))
+        if self.shares is None:
+            block[:, 0] = levels.as_numbers(name, values)
             columns.refuse_non_finite(block[present], self.labels, table.index[present])
+        else:
+            labels = levels.as_levels(name, values[present], self.shares.index, unseen)
+            block[present] = np.where(labels.isna()[:, None], self.shares, _as_block(labels))
         return block
 
 
@@ -65,16 +76,20 @@ class BaseColumns:
     formula: ParsedFormula
     fillers: list[_Filler]
     origins: list[tuple[int, int]]  # for base column j + 1, its filler and its place there
+    fills_gaps: bool
 
     def encode(self, data: Any, pairs: np.ndarray) -> tuple[np.ndarray, pd.Index]:
         table = columns.as_table(data)
         base, blocks = {0: np.ones(len(table))}, {}
+        unseen: levels.Unseen = {}
         for j in set(pairs.ravel().tolist()) - {0}:
             number, place = self.origins[j - 1]
             if number not in blocks:
                 filler = self.fillers[number]
-                blocks[number] = filler.fill(filler.read(self.formula, table))
+                block = filler.read(self.formula, table, unseen)
+                blocks[number] = filler.fill(block) if self.fills_gaps else block
             base[j] = blocks[number][:, place]
+        levels.warn_of_unseen(unseen)
         products = np.array([base[j] * base[k] for j, k in pairs])
         return products.reshape(len(pairs), len(table)).T, table.index
 
@@ -90,6 +105,12 @@ class FilledDesign(Design):
     def terms(self) -> list[str]:
         return self.columns
 
+    def of_terms(self, names: Iterable[str]) -> Design:
+        return self.take(np.isin(self.columns, list(names)))
+
+    def rows_text(self) -> str:
+        return counted_rows(self.n, self.n_dropped)
+
     def pair_name(self, j: int, k: int) -> str:
         second = self.columns[k - 1]
         return second if j == 0 else f"{second}^2" if j == k else f"{self.columns[j - 1]}:{second}"
@@ -100,25 +121,26 @@ class FilledDesign(Design):
         return replace(self, X=X, columns=[self.pair_name(j, k) for j, k in pairs], sources=pairs)
 
 
-def build_filled_design(formula: str, data: Any, weights: Any, most_columns: int) -> FilledDesign:
-    """Only the rows without a response are dropped."""
+def build_filled_design(
+    formula: str, data: Any, weights: Any, most_columns: int, missing: str = "fill"
+) -> FilledDesign:
     table, parsed = read_formula(formula, data, weights)
-    answers = encoder.read_values(parsed, [parsed.response], table)
-    complete = encoder.complete_rows(answers, len(table))
+    values = read_values(parsed, [parsed.response, *parsed.terms], table)
+    complete = usable_rows(parsed, values, len(table), missing)
     if complete.sum() < 3:
-        raise ValueError(f"Too few rows: only {complete.sum()} have a response.")
+        raise ValueError(f"Too few rows: only {complete.sum()} can be used.")
     if weights is not None:
         weights = columns.read_weights(weights, table, complete)
     kept = table if complete.all() else table[complete]
-    answers = {alias: values[complete] for alias, values in answers.items()}
-    y, classes = read_response(parsed, answers, kept, kept.index, "either")
+    values = levels.without_unused_levels(values, complete)
+    y, classes = read_response(parsed, values, kept, kept.index, "either")
 
-    values = encoder.without_unused_levels(encoder.read_values(parsed, parsed.terms, kept))
+    values = {alias: values[alias] for alias in aliases_in(*parsed.terms)}
     empty = {alias for alias, entries in values.items() if columns.missing(entries).all()}
     usable = replace(parsed, terms=tuple(t for t in parsed.terms if not empty & set(aliases_in(t))))
     check_factors(usable, values, kept)
     width = sum(len(getattr(entries, "categories", "x")) for entries in values.values())
-    encoder.refuse_oversize(len(y), width)
+    refuse_oversize(len(y), width)
     fillers, blocks = [], []
     for term in usable.terms:
         filler, block = _learn(usable, term, values, kept.index)
@@ -138,13 +160,16 @@ def build_filled_design(formula: str, data: Any, weights: Any, most_columns: int
     for note in notes:
         warn(note)
     pairs = np.column_stack([np.zeros(len(names), dtype=int), np.arange(1, len(names) + 1)])
-    base, rows = BaseColumns(usable, fillers, origins), pd.DataFrame(index=table.index)
+    base, rows = (
+        BaseColumns(usable, fillers, origins, missing == "fill"),
+        pd.DataFrame(index=table.index),
+    )
     response = parsed.name(parsed.response)
     return FilledDesign(X, y, weights, response, names, pairs, base, rows, complete, notes, classes)
 
 
 def _learn(
-    formula: ParsedFormula, term: Any, values: encoder.Values, index: pd.Index
+    formula: ParsedFormula, term: Any, values: Values, index: pd.Index
 ) -> tuple[_Filler, np.ndarray]:
     name, alias = formula.name(term), aliases_in(term)[0]
     if len(term.factors) > 1:
@@ -153,22 +178,23 @@ def _learn(
             "force it into the model, name it in keep."
         )
     own = {alias: values[alias] for alias in aliases_in(term)}
-    present = encoder.complete_rows(own, len(index))
-    expression, levels = None, getattr(values[alias], "categories", None)
+    present = complete_rows(own, len(index))
+    is_factor = isinstance(values[alias], pd.Categorical)
+    expression, shares = None, levels.level_shares(values[alias]) if is_factor else None
     if ALIAS.fullmatch(str(term)) or str(term) == f"C({alias})":
         name, seen = formula.column(alias), _as_block(values[alias][present])
-        labels = [name] if levels is None else [f"{name}[{level}]" for level in levels]
+        labels = [name] if shares is None else [f"{name}[{level}]" for level in shares.index]
     else:
-        own = {alias: entries[present] for alias, entries in own.items()}
+        own = of_rows(own, present)
         alone = replace(formula, terms=(term,), intercept=False)
-        expression, seen, labels = encoder.learn_encoder(alone, own, int(present.sum()))
-        alias, levels = "", None
+        expression, seen, labels = learn_encoder(alone, own, int(present.sum()))
+        alias, shares = "", None
     columns.refuse_non_finite(seen, labels, index[present])
     block = np.full((len(index), len(labels)), np.nan)
     block[present] = seen
     had_gaps = not present.all()
-    means = np.zeros(len(labels)) if had_gaps and levels is not None else seen.mean(axis=0)
-    return _Filler(name, alias, levels, expression, labels, means, had_gaps), block
+    means = np.zeros(len(labels)) if had_gaps and shares is not None else seen.mean(axis=0)
+    return _Filler(name, alias, shares, expression, labels, means, had_gaps), block
 
 
 def _varying_columns(

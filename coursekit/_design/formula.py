@@ -12,15 +12,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
 from formulaic import Formula, SimpleFormula
 from formulaic.errors import FormulaicError
 from formulaic.parser.algos.tokenize import tokenize
-from formulaic.transforms import TRANSFORMS
+from formulaic.parser.types import Factor, Term
 
 from coursekit._core.messages import suggestion
-
-FUNCTIONS = {**TRANSFORMS, "sqrt": np.sqrt, "abs": np.abs, "log1p": np.log1p}
+from coursekit._design.transforms import FUNCTIONS, with_learnt_summaries
 
 # `_v3_` stands for column 3 as it is, and `_f3_` for the same column inside C(...).
 ALIAS = re.compile(r"\b_([vf])(\d+)_(?!\w)")
@@ -71,11 +69,11 @@ def aliases_in(*terms: Any) -> list[str]:
 
 
 @lru_cache(maxsize=64)
-def parse(text: str, columns: tuple[str, ...], not_in_dot: str | None = None) -> ParsedFormula:
-    """Parse `text` against a table's column names; `.` passes over the column `not_in_dot`."""
+def parse(text: str, columns: tuple[str, ...], not_in_dot: tuple[str, ...] = ()) -> ParsedFormula:
+    """Parse `text` against a table's column names; `.` passes over those in `not_in_dot`."""
     aliased = _with_aliases(text, columns)
     left = {int(found[2]) for found in ALIAS.finditer(aliased.partition("~")[0])}
-    dot = [f"_v{i}_" for i, name in enumerate(columns) if i not in left and name != not_in_dot]
+    dot = [f"_v{i}_" for i, name in enumerate(columns) if i not in left and name not in not_in_dot]
     try:
         tokens = list(tokenize(aliased))
         parsed: Any = Formula(aliased, _context={"__formulaic_variables_available__": dot})
@@ -91,16 +89,29 @@ def parse(text: str, columns: tuple[str, ...], not_in_dot: str | None = None) ->
         )
     terms = tuple(term for term in parsed.rhs if term.degree > 0)
     spellings = {squeezed(t.token): t.token for t in tokens if t.kind is t.Kind.PYTHON}
+    terms = tuple(_remembering(term, spellings) for term in terms)
     formula = ParsedFormula(columns, parsed.lhs[0], terms, len(terms) < len(parsed.rhs), spellings)
     for term in (formula.response, *terms):
         if not aliases_in(term):
             raise ValueError(f"The term {formula.name(term)!r} uses no column of the table.")
-    if formula.response in terms:
+    if formula.response in list(parsed.rhs):
         raise ValueError(
             f"{formula.name(formula.response)!r} is the response, so it cannot be a predictor "
             "too. Remove it from the right of the ~."
         )
     return formula
+
+
+def _remembering(term: Any, spellings: dict[str, str]) -> Any:
+    """Make a term keep its summaries of the fit's rows. `spellings` learns to undo the rewrite."""
+    if all(ALIAS.fullmatch(factor.expr) for factor in term.factors):
+        return term
+    factors = []
+    for factor in term.factors:
+        expression = with_learnt_summaries(factor.expr, set(aliases_in(term)))
+        spellings[squeezed(expression)] = spellings.get(squeezed(factor.expr), factor.expr)
+        factors.append(Factor(expression, eval_method=factor.eval_method))
+    return Term(factors)
 
 
 def _with_aliases(text: str, columns: tuple[str, ...]) -> str:

@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 
 from coursekit._core.messages import listing
-from coursekit._design import columns, encoder
+from coursekit._design import columns, levels
+from coursekit._design.columns import Values
 from coursekit._design.formula import ALIAS, ParsedFormula, aliases_in
+from coursekit._design.terms import complete_rows, evaluate, new_spec, of_rows, read_values
 
 MOST_CLASSES = 50
 
 
-def _evaluated(parsed: ParsedFormula, values: encoder.Values) -> Any:
+def evaluated(parsed: ParsedFormula, values: Values) -> Any:
     expression, alias = str(parsed.response), aliases_in(parsed.response)[0]
     if expression in (alias, f"C({alias})"):
         return values[alias]
-    result = encoder.evaluate(parsed, encoder.new_spec([parsed.response]), values)
+    result = evaluate(parsed, new_spec([parsed.response]), values)
     if result.shape[1] != 1:
         raise ValueError(
             f"The response {parsed.name(parsed.response)!r} must be one column of numbers."
@@ -27,10 +29,10 @@ def _evaluated(parsed: ParsedFormula, values: encoder.Values) -> Any:
 
 
 def read_response(
-    parsed: ParsedFormula, values: encoder.Values, table: pd.DataFrame, index: pd.Index, kind: str
+    parsed: ParsedFormula, values: Values, table: pd.DataFrame, index: pd.Index, kind: str
 ) -> tuple[np.ndarray, tuple[Any, ...]]:
     """`kind` is "numeric", "binary", "classes", or "either" of the first two."""
-    name, entries = parsed.name(parsed.response), _evaluated(parsed, values)
+    name, entries = parsed.name(parsed.response), evaluated(parsed, values)
     if kind == "either":
         is_labels = isinstance(entries, pd.Categorical)
         kind = "binary" if is_labels or np.isin(entries, (0, 1)).all() else "numeric"
@@ -82,15 +84,21 @@ def class_codes(name: str, entries: Any, binary: bool) -> tuple[np.ndarray, tupl
 def new_responses(design: Any, data: Any, weights: Any) -> tuple[np.ndarray, np.ndarray]:
     """Another table's response, coded as in the fit or NaN; and the known rows' weights."""
     table, parsed = columns.as_table(data), design.encoder.formula
-    values = encoder.read_values(parsed, [parsed.response], table)
-    known = encoder.complete_rows(values, len(table))
+    values = read_values(parsed, [parsed.response], table)
+    known = complete_rows(values, len(table))
     if not known.any():
         raise ValueError(f"The validation table has no row with a value of {design.response!r}.")
-    entries = _evaluated(parsed, {alias: column[known] for alias, column in values.items()})
-    levels = pd.Index(design.classes) if design.classes else None
-    entries = encoder.as_fitted(design.response, entries, levels)
+    entries = evaluated(parsed, of_rows(values, known))
+    if design.classes:
+        unseen: levels.Unseen = {}
+        entries = levels.as_levels(design.response, entries, pd.Index(design.classes), unseen).codes
+        if unseen:
+            raise ValueError(
+                f"The response {design.response!r} has labels that the fit never saw: "
+                f"{listing(dict.fromkeys(unseen[design.response]))}. Recode or drop those rows."
+            )
     y = np.full(len(table), np.nan)
-    y[known] = getattr(entries, "codes", entries)
+    y[known] = levels.as_numbers(design.response, entries)
     columns.refuse_non_finite(y[known, None], [design.response], table.index[known])
     if isinstance(weights, str) and weights in table.columns:
         return y, columns.read_weights(weights, table, known)

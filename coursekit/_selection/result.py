@@ -47,18 +47,26 @@ class Selection(Displayed):
         """The number of rows dropped for missing values."""
         return self._design.n_dropped
 
-    @property
-    def _slopes(self) -> np.ndarray:
-        return self.params.reindex(self._design.columns, fill_value=0.0).to_numpy()
+    @cached_property
+    def _model(self) -> Design:
+        """The chosen terms, coded as a formula of them alone would be."""
+        return self._design.of_terms(self.selected)
 
-    @property
-    def _in_model(self) -> np.ndarray:
-        return np.isin(self._design.terms, self.selected)[self._design.term_of]
+    @cached_property
+    def _predictors(self) -> tuple[Design, np.ndarray]:
+        """The design that has the columns of `params`, and which of its columns are needed."""
+        named = set(self.params.index[1:])
+        design = self._design if named <= set(self._design.columns) else self._model
+        is_chosen = np.isin(design.terms, self.selected)[design.term_of]
+        slopes = self.params.reindex(design.columns)
+        return design, (slopes.notna() & (is_chosen | (slopes != 0))).to_numpy()
 
     def predict(self, data: pd.DataFrame) -> pd.Series:
-        """Predict for new rows, which need only the chosen columns. A row with a gap gets NaN."""
-        X, index = self._design.encode(data, self._in_model)
-        mean = mean_of(self.params["Intercept"] + X @ self._slopes[self._in_model], self._family)
+        """Predict for new rows, which need only the chosen columns. An unfilled gap gives NaN."""
+        design, needed = self._predictors
+        X, index = design.encode(data, needed)
+        slopes = self.params.reindex(design.columns).to_numpy()[needed]
+        mean = mean_of(self.params["Intercept"] + X @ slopes, self._family)
         return pd.Series(mean, index, name=self._design.response)
 
     @property
@@ -68,7 +76,7 @@ class Selection(Displayed):
 
     @cached_property
     def _refit(self) -> LeastSquaresFit | BinaryFit:
-        design, _ = full_rank(self._design.take(self._in_model))
+        design, _ = full_rank(self._model)
         if self._family == "gaussian":
             return least_squares(design, notes=(SEARCH_NOTE,))
         return binary_fit(design, self._family == "probit", (SEARCH_NOTE,))

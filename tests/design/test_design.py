@@ -173,7 +173,6 @@ def test_predict_refuses_what_it_cannot_encode(method, factor, table):
     result = pickle.loads(pickle.dumps(method(f"y ~ age + {factor}", table)))
     assert len(result.predict({"age": 1, "group": "b"})) == 1
     for rows, message in [
-        (table.assign(group="z"), "'group' has levels that the fit never saw: 'z'"),
         (table.drop(columns="age"), "no column 'age'"),
         (table.assign(age="1"), "held numbers in the fit"),
         (table.assign(age=np.inf), "infinite"),
