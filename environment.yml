@@ -7,7 +7,7 @@ dependencies:
   - charset-normalizer>=3.3
   - formulaic>=1.2,<2
   - highspy>=1.10
-  - ipywidgets>=8.1,<9
+  - ipywidgets>=7.7.1,<9
   - joblib>=1.4
   - jupyterlab>=4.2,<5
   - matplotlib-base>=3.9
@@ -22,7 +22,7 @@ dependencies:
   - pytest>=8
   - scikit-learn>=1.6
   - scipy>=1.13
-  - statsmodels>=0.14.5
+  - statsmodels>=0.14.5,<0.16
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip

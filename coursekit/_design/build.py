@@ -60,6 +60,7 @@ def build_design(
     encoder, X, names = learn_encoder(parsed, predictors, len(y), filling)
     columns.refuse_non_finite(X, names, index)
     columns.refuse_repeated_names(["Intercept", *names] if parsed.intercept else names)
+    weights_name = weights if isinstance(weights, str) else None
     if weights is not None:
         weights = columns.read_weights(weights, table, complete)
     rows, sources = pd.DataFrame(index=table.index), np.arange(len(names))
@@ -67,8 +68,9 @@ def build_design(
     not_plain = aliases_in(*encoder.specs, *encoder.indicators)
     kept = {alias: predictors[alias].copy() for alias in not_plain}
     return Design(
-        X, y, weights, response, names, sources, encoder, rows, complete, notes, classes, kept
-    )
+        X, y, weights, response, names, sources, encoder, rows, complete,
+        notes=notes, classes=classes, values=kept, weights_name=weights_name,
+    )  # fmt: skip
 
 
 def usable_rows(parsed: ParsedFormula, values: Values, n: int, missing: str) -> np.ndarray:

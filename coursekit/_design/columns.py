@@ -73,6 +73,8 @@ def refuse_numbers_as_text(name: str, values: pd.Categorical, source: pd.Series)
     if isinstance(source.dtype, pd.CategoricalDtype):  # the user has said that it is a factor
         return
     labels = values.categories.astype(str)
+    if labels.str.fullmatch(r"\d+").all() and labels.str.fullmatch(r"0\d+").any():
+        return  # codes, such as 020 and 120
     numeric = np.asarray(labels.str.fullmatch(_LOOKS_LIKE_A_NUMBER), dtype=bool)
     # By levels as well as by rows, since "n/a" may fill most rows of a numeric column.
     if max(numeric.mean(), numeric[values.codes[values.codes >= 0]].mean()) < 0.8:

@@ -36,6 +36,7 @@ class Design:
     notes: tuple[str, ...] = ()
     classes: tuple[Any, ...] = ()  # for a response of labels, what the codes in y stand for
     values: Values = field(default_factory=dict)  # the table's columns that X does not hold as is
+    weights_name: str | None = None  # the column that the weights came from, if one did
 
     @property
     def n(self) -> int:

@@ -14,7 +14,7 @@ from coursekit._design import Design, full_rank
 from coursekit._fits.additions import SEARCH_NOTE
 from coursekit._fits.least_squares.result import LeastSquaresFit, least_squares
 from coursekit._fits.logistic.families import mean_of
-from coursekit._fits.logistic.result import BinaryFit, binary_fit
+from coursekit._fits.logistic.result import BinaryFit, limiting_fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -79,7 +79,7 @@ class Selection(Displayed):
         design, _ = full_rank(self._model)
         if self._family == "gaussian":
             return least_squares(design, notes=(SEARCH_NOTE,))
-        return binary_fit(design, self._family == "probit", (SEARCH_NOTE,))
+        return limiting_fit(design, self._family == "probit", (SEARCH_NOTE,))
 
     def plot(self) -> Figure:
         """Draw the picture that belongs to the method."""

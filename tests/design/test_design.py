@@ -142,6 +142,11 @@ def test_columns_match_formulaic_used_directly_and_new_rows_match_them(table, fo
     np.testing.assert_allclose(fit.predict(table[5:7]), fit.fittedvalues[5:7])
 
 
+def test_digits_with_a_leading_zero_are_labels(table):
+    fit = ck.ols("y ~ code", table.assign(code=["020", "120"] * 20))
+    assert list(fit.params.index) == ["Intercept", "code[T.120]"]
+
+
 def test_integer_powers_do_not_overflow(table):
     table["k"] = np.arange(40) * 10_000
     assert ck.ols("y ~ I(k**5)", table).model.exog[-1, 1] == pytest.approx(390_000.0**5)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -46,8 +47,9 @@ _BINARY: dict[str, Method] = {
 }
 
 
-def choose_methods(methods: Any, design: Design) -> dict[str, Method]:
-    known = _BINARY if design.classes else _NUMERIC
+def choose_methods(methods: Any, design: Design, **options: Any) -> dict[str, Method]:
+    """Label each method, and give it those of the `options` that it takes."""
+    known = known_methods(design)
     if methods is None:
         # Maximum score needs a first column that the user has chosen for it.
         unsuited = ["max_score"]
@@ -58,7 +60,23 @@ def choose_methods(methods: Any, design: Design) -> dict[str, Method]:
         methods = {name: name for name in ([methods] if isinstance(methods, str) else methods)}
     if not methods or BASELINE in methods:
         raise ValueError(f"methods needs at least one entry, and none named {BASELINE!r}.")
-    for method in methods.values():
-        if not callable(method):
-            check_choice(f"For the response {design.response!r}, a method", method, known)
-    return {str(name): m if callable(m) else known[m] for name, m in methods.items()}
+    return {str(name): as_method(method, design, **options) for name, method in methods.items()}
+
+
+def known_methods(design: Design) -> dict[str, Method]:
+    return _BINARY if design.classes else _NUMERIC
+
+
+def as_method(method: str | Method, design: Design, **options: Any) -> Method:
+    """Look a name up, and set the options that the function takes and has not had set."""
+    if not callable(method):
+        known = known_methods(design)
+        check_choice(f"For the response {design.response!r}, a method", method, known)
+        method = known[method]
+    given = getattr(method, "keywords", {})
+    taken = {k: value for k, value in options.items() if takes(method, k) and k not in given}
+    return partial(method, **taken) if taken else method
+
+
+def takes(method: Method, argument: str) -> bool:
+    return argument in inspect.signature(method).parameters
