@@ -61,10 +61,18 @@ def run(words: list[str]) -> int:
 
     from jupyterlab.labapp import LabApp
 
-    ours = {"--ServerApp.root_dir": folder, "--LabApp.default_url": f"/lab/tree/{FIRST_LESSON}"}
+    from coursekit._core.style import STYLE_SHEET
+
+    ours = {
+        "--ServerApp.root_dir": folder,
+        "--LabApp.default_url": f"/lab/tree/{FIRST_LESSON}",
+        "--LabApp.custom_css": True,
+    }
     given = {flag.partition("=")[0] for flag in flags}
     defaults = [f"{flag}={value}" for flag, value in ours.items() if flag not in given]
     server = LabApp.initialize_server(argv=defaults + flags)
+    # After the user's own folder, whose custom.css wins, and before Jupyter's empty one.
+    server.web_app.settings["static_custom_path"].insert(1, str(STYLE_SHEET.parent))
     # The server silently drops a larger message, so the upload form must know the limit.
     limit = server.web_app.settings.setdefault("websocket_max_message_size", _MOST_MESSAGE_BYTES)
     os.environ["COURSEKIT_MESSAGE_BYTES"] = str(limit)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from pathlib import Path
 from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -15,10 +16,11 @@ PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#777777"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
 
 _WIDTH, _DPI = 7.0, 120  # a small sheet at a high resolution makes the text large
+STYLE_SHEET = Path(__file__).with_name("theme") / "custom.css"  # JupyterLab insists on this name
 
 
 def png(picture: Figure) -> bytes:
-    """Render on opaque white, which stays legible in JupyterLab's dark theme."""
+    """Render on opaque white, which is legible on any page. `STYLE_SHEET` suits it to a dark one."""
     buffer = io.BytesIO()
     picture.set_facecolor("white")
     FigureCanvasAgg(picture).print_png(buffer, metadata={"Software": None})  # savefig draws twice

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from coursekit._core.display import no_math
 from coursekit._core.panel import Panel
 from coursekit._core.progress import larger_job
-from coursekit._core.style import png
+from coursekit._core.style import STYLE_SHEET, png
 
 
 def explore(draw: Callable[..., Any], /, **controls: Any) -> Explorer:
@@ -70,8 +70,12 @@ class Explorer(Panel):
         self._words = ""
         fitted = ipywidgets.Layout(max_width="100%", object_fit="contain", align_self="flex-start")
         self._image = ipywidgets.Image(format="png", layout=fitted)
+        self._image.add_class("coursekit-figure")
         self._caption = ipywidgets.HTML()
-        super().__init__([*controls.values(), self._image, self._caption])
+        # For a JupyterLab that `coursekit lab` did not start, such as a hub's.
+        css = STYLE_SHEET.read_text(encoding="utf-8")
+        theme = ipywidgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
+        super().__init__([*controls.values(), theme, self._image, self._caption])
         longest = max((len(control.description) for control in controls.values()), default=0)
         for control in controls.values():
             if hasattr(control.style, "description_width"):
@@ -84,7 +88,7 @@ class Explorer(Panel):
         return bytes(self._image.value)
 
     def _redraw(self, change: object = None) -> None:
-        self._image.layout.opacity = "0.6"  # shows that a slow drawing is under way
+        self._image.add_class("coursekit-drawing")
         self.error = None
         try:
             picture, self._words = self._run()
@@ -96,7 +100,7 @@ class Explorer(Panel):
             cause = str(error) if is_plain else f"{type(error).__name__}: {error}"
             self._words = f"No picture for these settings. {cause}" if self.controls else cause
         finally:
-            self._image.layout.opacity = "1"
+            self._image.remove_class("coursekit-drawing")
         self._image.value = picture
         self._image.layout.display = None if picture else "none"
         text = f'<div style="line-height: 1.5; max-width: 60em">{escape(self._words)}</div>'
