@@ -9,8 +9,10 @@ from typing import Any
 import pandas as pd
 
 from coursekit._core.messages import as_names, check_choice, check_count, suggestion, warn
-from coursekit._tables import formats, layout, numbers
-from coursekit._tables.formats import MOST_BYTES, Options
+from coursekit._tables import arff, columns, layout, stata
+from coursekit._tables.delimited import read_delimited
+from coursekit._tables.options import MOST_BYTES, Options
+from coursekit._tables.workbook import read_workbook
 
 
 def read_table(
@@ -24,7 +26,7 @@ def read_table(
     sheet: str | int | None = None,
     text: str | Iterable[str] = (),
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, xlsx, Stata or ARFF file of up to 1 GB.
+    """Read a CSV, TSV, space-separated, xlsx, Stata or ARFF file of up to 1 GB.
 
     Whatever is guessed is said in one warning, and kept in ``.attrs["guesses"]``. What cannot be
     guessed safely is an error that names the argument to pass.
@@ -42,7 +44,7 @@ def read_table(
     sheet
         A workbook's sheet, by name or by position from 0.
     text
-        Columns to leave as text.
+        Columns to leave as text, in which a label such as NA is kept.
 
     Examples
     --------
@@ -59,32 +61,21 @@ def read_table(
         raise ValueError(f"delimiter must be one character, not {delimiter!r}.")
     as_text = as_names(text)
     options = Options(encoding, delimiter, decimal, header, sheet, as_text)
-    body = read_untidy(path, options)
+    body, is_typed = _read(path, options)
     for name in set(as_text) - set(body.columns):
         raise ValueError(
             f"text names {name!r}, which is not a column. {suggestion(name, body.columns)}"
         )
     guesses = options.guesses
-    if options.decimal is not None:  # Stata's columns come typed
-        if trim:
-            body = layout.without_footer(layout.without_units(body, guesses), guesses)
-        untidy = [name for name, dtype in body.dtypes.items() if dtype.kind not in "fiub"]
-        tidy = {
-            name: numbers.tidy_column(name, body[name], options.decimal, name in as_text, guesses)
-            for name in untidy
-        }
-        body = (
-            pd.DataFrame(
-                {name: tidy.get(name, values) for name, values in body.items()}, copy=False
-            )
-            if tidy
-            else body
-        )
-        if whole := [name for name, values in body.items() if numbers.is_whole(values)]:
-            body = body.astype(dict.fromkeys(whole, "int64"))
     if body.empty:
         raise ValueError("The file has a header but no rows.")
+    if trim and not is_typed:
+        body = layout.without_footer(layout.without_units(body, guesses), guesses)
     table = body.reset_index(drop=True)
+    if layout.ROW_NAMES in table:
+        table = layout.with_row_names_as_index(table, guesses)
+    if not is_typed:
+        table = columns.tidy_table(table, options)
     table.attrs["guesses"] = guesses
     if guesses:
         rest = ' The rest are in .attrs["guesses"].' if len(guesses) > 10 else ""
@@ -95,24 +86,25 @@ def read_table(
 def read_as_text(path: Any) -> tuple[pd.DataFrame, list[str]]:
     """Every cell as trimmed text, for rosters and mark sheets; and what was guessed."""
     options = Options(text=True)
-    cells = read_untidy(path, options).astype(object)
+    cells = _read(path, options)[0].astype(object)
     return cells.map(lambda cell: "" if pd.isna(cell) else str(cell).strip()), options.guesses
 
 
-def read_untidy(path: Any, options: Options) -> pd.DataFrame:
+def _read(path: Any, options: Options) -> tuple[pd.DataFrame, bool]:
+    """The table, and whether its format has declared the types, leaving nothing to tidy."""
     content, suffix = _content(path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(
             "This is an old .xls workbook, or one with a password. Save it as xlsx or CSV."
         )
     if content.startswith(b"PK\x03\x04"):
-        return formats.read_workbook(content, options)
-    if suffix == ".dta" or content.startswith(b"<stata_dta>"):
-        return formats.read_stata(content, options)
-    if suffix == ".arff":
-        return formats.read_arff(content, options)
+        return read_workbook(content, options), False
+    if suffix == ".dta" or stata.is_stata(content):
+        return stata.read_stata(content, options), True
+    if suffix == ".arff" or arff.is_arff(content):
+        return arff.read_arff(content, options), True
     file = None if hasattr(path, "read") else Path(path).expanduser().resolve()
-    return formats.read_delimited(content, options, file)
+    return read_delimited(content, options, file), False
 
 
 def _content(path: Any) -> tuple[bytes, str]:

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import coursekit as ck
-from coursekit._tables.formats import MOST_BYTES
+from coursekit._tables.options import MOST_BYTES
 
 pytestmark = pytest.mark.filterwarnings("ignore::coursekit.CoursekitWarning")
 
