@@ -8,15 +8,19 @@ from coursekit._design.aliasing import varies
 
 
 class Scaling:
-    """Mean 0 and variance 1. A constant column becomes all zeros, and so gets no slope."""
+    """Mean 0 and variance 1. A constant column becomes all zeros, and so gets no slope.
 
-    def __init__(self, X: np.ndarray, ddof: int = 0) -> None:
+    `weights` must have mean 1.
+    """
+
+    def __init__(self, X: np.ndarray, ddof: int = 0, weights: np.ndarray | None = None) -> None:
         self.varies = varies(X)
-        self.mean = X.mean(axis=0)
+        self.mean = X.mean(axis=0) if weights is None else np.einsum("i,ij->j", weights, X) / len(X)
         # Transposed, with the intercept's ones first, as the kernels want it.
         self.columns = np.ones((X.shape[1] + 1, len(X)))
         centred = np.subtract(X.T, self.mean[:, None], out=self.columns[1:])
-        spread = np.sqrt(np.einsum("ij,ij->i", centred, centred) / (len(X) - ddof))
+        weighted = centred if weights is None else centred * weights
+        spread = np.sqrt(np.einsum("ij,ij->i", weighted, centred) / (len(X) - ddof))
         if not np.all(np.isfinite(spread) & ((spread > 0) | ~self.varies)):
             raise ValueError("A column's values are too large or too small to square. Rescale it.")
         self.scale = np.where(self.varies, spread, np.inf)

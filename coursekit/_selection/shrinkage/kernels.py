@@ -1,6 +1,11 @@
-"""Lasso paths by coordinate descent, each penalty started from the one before.
+"""Penalised paths by an active-set Newton method, each penalty started from the one before.
 
-Every kernel stops when the optimality conditions hold to `tolerance`, not when steps get small.
+With the signs of the members' slopes fixed, the objective is smooth. A step goes to the least
+point of its quadratic model, dropping any slope that reaches zero, and then the columns that
+break the optimality conditions join. The model's Cholesky factor is kept up as columns come and
+go, and its curvature is renewed only when staleness has cost as much as renewal would.
+
+A penalty is solved when the optimality conditions hold, not when steps get small.
 """
 
 from __future__ import annotations
@@ -11,247 +16,222 @@ import numpy as np
 
 from coursekit._core.cholesky import delete, extend, solve
 from coursekit._core.jit import kernel
-from coursekit._fits.logistic.kernels import evaluate, gradient, information
+from coursekit._fits.logistic.kernels import information
+from coursekit._selection.shrinkage.scores import (
+    GAUSSIAN,
+    Point,
+    Problem,
+    add_products,
+    copy,
+    find_violators,
+    measure,
+)
 
-_MOST_SWEEPS = 5_000
-_MOST_STEPS = 200
-
-
-@kernel
-def _violation(score: np.ndarray, beta: np.ndarray, penalty: float, free: int) -> float:
-    """How far from optimal. The first `free` coefficients carry no penalty."""
-    worst = 0.0
-    for j in range(len(beta)):
-        price = penalty if j >= free else 0.0
-        gap = abs(score[j]) - price if beta[j] == 0 else abs(score[j] - price * np.sign(beta[j]))
-        worst = max(worst, gap)
-    return worst
-
-
-@kernel
-def _move(gram: np.ndarray, score: np.ndarray, beta: np.ndarray, j: int, value: float) -> None:
-    change, beta[j] = value - beta[j], value
-    if change != 0.0:
-        for m in range(len(beta)):
-            score[m] -= change * gram[j, m]
+SIZE, LOSS, DEBT, STIFFNESS = range(4)  # the entries of `Model.memory`
+_JITTER = 1e-12  # on the diagonal: a dependent column then gives a long step, to a sign change
+_DEPENDENT = 1e-9
 
 
-class Support(NamedTuple):
-    """A Cholesky factor of the Gram matrix's non-zero columns, kept up as they come and go."""
+class Model(NamedTuple):
+    """The quadratic model of the objective, over the members."""
 
-    factor: np.ndarray
     members: np.ndarray
     is_member: np.ndarray
-    size: np.ndarray  # of one entry
+    sign: np.ndarray  # by column; 0 for a slope that may cross zero
+    factor: np.ndarray
+    rows: np.ndarray  # laid out for `information`: the last is the curvature that `factor` has
+    memory: np.ndarray
 
 
 @kernel
-def empty_support(k: int) -> Support:
-    return Support(
-        np.empty((k, k)), np.empty(k, np.int64), np.zeros(k, np.bool_), np.zeros(1, np.int64)
-    )
+def _factor_row(factor: np.ndarray, a: int, ridge: float) -> float:
+    """Finish row a of the factor. Return the share of its column that is new."""
+    diagonal = (factor[a, a] + ridge) * (1 + _JITTER) + 1e-30
+    factor[a, a] = diagonal
+    if not extend(factor, a):
+        factor[a, a] = np.sqrt(_JITTER * diagonal)
+    return factor[a, a] ** 2 / diagonal
 
 
 @kernel
-def _update(support: Support, gram: np.ndarray, beta: np.ndarray, free: int) -> int:
-    factor, members, k = support.factor, support.members, support.size[0]
-    for a in range(k - 1, -1, -1):
-        if beta[members[a]] == 0.0 and members[a] >= free:
-            delete(factor, k, a)
-            support.is_member[members[a]] = False
-            k -= 1
-            for b in range(a, k):
-                members[b] = members[b + 1]
-    for j in range(len(beta)):
-        if (beta[j] != 0.0 or j < free) and not support.is_member[j]:
-            members[k] = j
-            for b in range(k + 1):
-                factor[k, b] = gram[j, members[b]]
-            factor[k, k] *= 1 + 1e-12  # a dependent column then gives a long step, to a sign change
-            support.is_member[j] = extend(factor, k)
-            k += support.is_member[j]
-    support.size[0] = k
+def _renew(problem: Problem, point: Point, model: Model, k: int, penalty: float) -> None:
+    copy(point.rows[1], model.rows[2])
+    information(problem.columns, model.members[:k], model.rows, model.factor)
+    for a in range(k):
+        _factor_row(model.factor, a, penalty * problem.l2[model.members[a]])
+    model.memory[DEBT], model.memory[STIFFNESS] = 0.0, 1.0
+
+
+@kernel
+def _admit(
+    problem: Problem,
+    point: Point,
+    model: Model,
+    k: int,
+    penalty: float,
+    violators: np.ndarray,
+    unsettled: float,
+) -> int:
+    """Let the worst violators join the k members. Return the new number of members."""
+    members, factor, score = model.members, model.factor, point.score
+    curvature, weighted, products = model.rows[2], model.rows[0], np.empty(len(score))
+    for turn in range(min(len(violators), 8 + k // 2, len(factor) - k)):
+        worst, gap = turn, 0.0
+        for a in range(turn, len(violators)):
+            excess = abs(score[violators[a]]) - penalty * problem.l1[violators[a]]
+            if excess > gap:
+                worst, gap = a, excess
+        j, violators[worst] = violators[worst], violators[turn]
+        members[k], column = j, problem.columns[j]
+        for i in range(len(column)):
+            weighted[i] = curvature[i] * column[i]
+        for m in members[: k + 1]:
+            products[m] = 0.0
+        add_products(problem.columns, members[: k + 1], np.int64(0), weighted, products)
+        for a in range(k + 1):
+            factor[k, a] = products[members[a]]
+        dependent = _factor_row(factor, k, penalty * problem.l2[j]) < _DEPENDENT
+        # A column that the members reproduce may only echo their own violations. If it were let
+        # in then, rounding would decide how they all share the effect.
+        if dependent and (turn > 0 or unsettled > 0.01 * gap):
+            continue
+        model.is_member[j], model.sign[j] = True, np.sign(score[j]) * (problem.l1[j] > 0)
+        k += 1
+        if dependent:
+            break
     return k
 
 
 @kernel
-def _jump(
-    gram: np.ndarray,
-    score: np.ndarray,
-    beta: np.ndarray,
-    penalty: float,
-    free: int,
-    support: Support,
-) -> None:
-    """Go straight to the optimum for the present signs, dropping any slope that reaches zero.
+def _pull(
+    problem: Problem, point: Point, model: Model, k: int, penalty: float, out: np.ndarray
+) -> float:
+    """Write the objective's downhill slope along each member, and return the steepest."""
+    steepest = 0.0
+    for a in range(k):
+        j = model.members[a]
+        price = problem.l1[j] * model.sign[j] + problem.l2[j] * point.beta[j]
+        out[a] = point.score[j] - penalty * price
+        steepest = max(steepest, abs(out[a]))
+    return steepest
 
-    Coordinate descent soon finds which slopes are not zero, but crawls among correlated ones.
-    """
-    members, target = support.members, beta.copy()
-    pull, step = score - penalty * np.sign(beta), np.empty(len(beta))
-    for j in range(free):
-        pull[j] = score[j]
-    for _ in range(len(beta)):
-        k = _update(support, gram, target, free)
-        for a in range(k):
-            step[a] = pull[members[a]]
-        solve(support.factor, k, step)
+
+@kernel
+def _drop(point: Point, model: Model, k: int, gone: int, pull: np.ndarray) -> int:
+    j = model.members[gone]
+    point.beta[j], point.bound[j], model.is_member[j] = 0.0, 1e300, False
+    delete(model.factor, k, gone)
+    for a in range(gone, k - 1):
+        model.members[a], pull[a] = model.members[a + 1], pull[a + 1]
+    return k - 1
+
+
+@kernel
+def _jump(point: Point, model: Model, k: int, pull: np.ndarray, dust: float) -> int:
+    """Go to the model's least point for the present signs. Return the members that are left."""
+    beta, members, sign, step = point.beta, model.members, model.sign, np.empty(k)
+    while True:
+        copy(pull[:k], step)
+        solve(model.factor, k, step)
         length, blocker = 1.0, -1
         for a in range(k):
             j = members[a]
-            if j >= free and target[j] * (target[j] + length * step[a]) < 0:
-                length, blocker = -target[j] / step[a], j
+            if sign[j] * (beta[j] + length * step[a]) < 0:
+                length, blocker = max(-beta[j] / step[a], 0.0) if step[a] != 0 else 0.0, a
         for a in range(k):
-            target[members[a]] += length * step[a]
-            pull[members[a]] *= 1 - length
+            beta[members[a]] += length * step[a]
+            pull[a] *= 1 - length
         if blocker < 0:
             break
-        target[blocker] = 0.0
-    for j in range(len(beta)):
-        _move(gram, score, beta, j, target[j])
+        k = _drop(point, model, k, blocker, pull)
+    for a in range(k - 1, -1, -1):
+        if sign[members[a]] != 0 and abs(beta[members[a]]) < dust:
+            k = _drop(point, model, k, a, pull)
+    return k
 
 
 @kernel
-def descend(
-    gram: np.ndarray,
-    score: np.ndarray,
-    beta: np.ndarray,
-    penalty: float,
-    free: int,
-    tolerance: float,
-    support: Support,
-) -> bool:
-    """Minimise a quadratic plus the penalty. `score`, its negative gradient, is kept current."""
-    for _ in range(_MOST_SWEEPS):
-        _jump(gram, score, beta, penalty, free, support)
-        if _violation(score, beta, penalty, free) <= tolerance:
-            return True
-        for j in range(len(beta)):
-            if gram[j, j] > 0.0 and not support.is_member[j]:
-                pull = score[j] + gram[j, j] * beta[j]
-                shrunk = max(abs(pull) - (penalty if j >= free else 0.0), 0.0)
-                _move(gram, score, beta, j, np.sign(pull) * shrunk / gram[j, j])
-    return False
+def _price(problem: Problem, beta: np.ndarray, members: np.ndarray) -> float:
+    total = 0.0
+    for j in members:
+        total += problem.l1[j] * abs(beta[j]) + 0.5 * problem.l2[j] * beta[j] ** 2
+    return total
 
 
 @kernel
-def gaussian_path(
-    gram: np.ndarray,
-    score: np.ndarray,
-    beta: np.ndarray,
+def _advance(problem: Problem, point: Point, model: Model, k: int, penalty: float) -> int:
+    """Take one step, shortened if it raises the objective. Return the members that are left."""
+    beta, memory, members = point.beta, model.memory, model.members
+    former, before, pull, scaled = members[:k].copy(), np.empty(k), np.empty(k), np.empty(k)
+    _pull(problem, point, model, k, penalty, pull)
+    for a in range(k):
+        before[a], scaled[a] = beta[former[a]], pull[a] / memory[STIFFNESS]
+    ceiling = memory[LOSS] + penalty * _price(problem, beta, former)
+    ceiling += 1e-11 * (1 + ceiling)
+    left = _jump(point, model, k, scaled, problem.dust)
+    for halvings in range(60):  # noqa: B007 (the count is read below)
+        memory[LOSS] = measure(problem, point, members[:left])
+        if memory[LOSS] + penalty * _price(problem, beta, former) <= ceiling:
+            break
+        left = 0
+        for a, j in enumerate(former):
+            beta[j] = 0.5 * (beta[j] + before[a])
+            model.is_member[j] = beta[j] != 0
+            members[left], point.bound[j] = j, 1e300
+            left += model.is_member[j]
+    if halvings:
+        _renew(problem, point, model, left, penalty)
+    elif left == k and problem.family != GAUSSIAN:
+        # Scale the stale curvature by what the step met (Barzilai and Borwein).
+        _pull(problem, point, model, k, penalty, scaled)
+        promised, met = 1e-300, 1e-300
+        for a, j in enumerate(former):
+            promised += (beta[j] - before[a]) * pull[a]
+            met += (beta[j] - before[a]) * (pull[a] - scaled[a])
+        memory[STIFFNESS] *= min(max(met / promised, 0.5), 2.0)
+    return left
+
+
+@kernel
+def follow_path(
+    problem: Problem,
+    point: Point,
+    model: Model,
     penalties: np.ndarray,
-    tolerance: float,
-    support: Support,
     out: np.ndarray,
-) -> bool:
-    converged = True
-    for i in range(len(penalties)):
-        converged &= descend(gram, score, beta, penalties[i], 0, tolerance, support)
-        for j in range(len(beta)):
-            out[i, j + 1] = beta[j]
-    return converged
+    steps: np.ndarray,
+    most_steps: int,
+    budget: float,
+) -> int:
+    """Fill rows of `out` until about `budget` multiplications are spent. Return how many.
 
-
-@kernel
-def _objective(loss: float, beta: np.ndarray, penalty: float) -> float:
-    for j in range(1, len(beta)):
-        loss += penalty * abs(beta[j])
-    return loss
-
-
-@kernel
-def _proximal_newton(
-    columns: np.ndarray,
-    y: np.ndarray,
-    uses: np.ndarray,
-    beta: np.ndarray,
-    penalty: float,
-    probit: bool,
-    tolerance: float,
-    work: np.ndarray,
-) -> bool:
-    """Solve on the columns in `uses`, by descending one quadratic approximation after another."""
-    k = len(uses)
-    gram, score, before = np.empty((k, k)), np.empty(k), np.empty(k)
-    value = _objective(evaluate(columns, y, uses, beta, probit, work), beta, penalty)
-    last_violation, support = 0.0, empty_support(k)
-    for _ in range(_MOST_STEPS):
-        gradient(columns, uses, work, score)
-        violation = _violation(score, beta, penalty, 1)
-        if violation <= tolerance:
-            return True
-        if violation > 0.05 * last_violation:  # the curvature is dear, so keep it while it works
-            information(columns, uses, work, gram)
-            support = empty_support(k)
-        last_violation = violation
-        for j in range(k):
-            before[j] = beta[j]
-        descend(gram, score, beta, penalty, 1, max(0.5 * tolerance, 1e-3 * violation), support)
-        previous = value
-        for _ in range(60):
-            value = _objective(evaluate(columns, y, uses, beta, probit, work), beta, penalty)
-            if value <= previous + 1e-11 * (1 + previous):
-                break
-            for j in range(k):
-                beta[j] = 0.5 * (beta[j] + before[j])
-    return False
-
-
-@kernel
-def binary_path(
-    columns: np.ndarray,
-    y: np.ndarray,
-    probit: bool,
-    penalties: np.ndarray,
-    first: int,
-    end: int,
-    tolerance: float,
-    out: np.ndarray,
-) -> bool:
-    """Fill rows `first` to `end` of `out`, whose earlier rows are solved.
-
-    The penalties and the tolerance are on the scale of the summed log-likelihood.
+    `steps` counts each penalty's steps, and a call may stop between any two of them.
     """
-    k = len(columns)
-    everything, uses = np.arange(k), np.empty(k, np.int64)
-    work, score, packed = np.empty((3, len(y))), np.empty(k), np.empty(k)
-    evaluate(columns, y, everything, out[max(first - 1, 0)], probit, work)
-    gradient(columns, everything, work, score)
-    converged = True
-    for i in range(first, end):
-        beta, penalty = out[i], penalties[i]
-        if i > 0:
-            _extrapolate(out, penalties, i)
-        # The strong rule guesses which slopes can leave zero. The rest are checked afterwards.
-        entry = max(0.5 * penalty, 2 * penalty - penalties[max(i - 1, 0)])
-        in_play = np.zeros(k, np.bool_)
-        for _ in range(k):
-            count, grew = 0, False
-            for j in range(k):
-                if not in_play[j] and (j == 0 or beta[j] != 0.0 or abs(score[j]) > entry):
-                    in_play[j] = grew = True
-                if in_play[j]:
-                    uses[count], packed[count] = j, beta[j]
-                    count += 1
-            if not grew:
-                break
-            converged &= _proximal_newton(
-                columns, y, uses[:count], packed[:count], penalty, probit, tolerance, work
-            )
-            for j in range(count):
-                beta[uses[j]] = packed[j]
-            gradient(columns, everything, work, score)
-            entry = penalty + tolerance
-    return converged
-
-
-@kernel
-def _extrapolate(out: np.ndarray, penalties: np.ndarray, i: int) -> None:
-    """Start row i on the line through the two rows before it, unless a slope would change sign."""
-    reach = 0.0
-    if i > 1:
-        reach = min(1.0, (penalties[i - 1] - penalties[i]) / (penalties[i - 2] - penalties[i - 1]))
-    for j in range(out.shape[1]):
-        last = out[i - 1, j]
-        guess = last + reach * (last - out[max(i - 2, 0), j])
-        out[i, j] = guess if j == 0 or guess * last > 0 else 0.0
+    memory, (width, n) = model.memory, problem.columns.shape
+    k, pull, violators = int(memory[SIZE]), np.empty(width), np.empty(width, np.int64)
+    if np.isnan(memory[LOSS]):
+        memory[LOSS] = measure(problem, point, model.members[:k])
+        _renew(problem, point, model, k, penalties[0])
+    row = 0
+    while row < len(penalties) and budget > 0:
+        penalty, count = penalties[row], 0
+        unsettled = _pull(problem, point, model, k, penalty, pull)
+        settled = unsettled <= problem.tolerance
+        if settled or steps[row]:  # before the first step, most violators would be false alarms
+            count = find_violators(problem, point, model.is_member, penalty, violators)
+        if (settled and not count) or steps[row] == most_steps:
+            copy(point.beta, out[row])
+            row += 1
+            continue
+        step_cost, renewal_cost = 2.0 * k * (n + k) + 40.0 * n, k * k * (n + k) / 3.0
+        if steps[row] and not settled:
+            memory[DEBT] += step_cost * (1 + steps[row] // 8)
+            if memory[DEBT] > renewal_cost:
+                _renew(problem, point, model, k, penalty)
+                budget -= renewal_cost
+        joined = _admit(problem, point, model, k, penalty, violators[:count], unsettled)
+        budget -= step_cost * (1 + joined - k) + width * n
+        k = _advance(problem, point, model, joined, penalty)
+        steps[row] += 1
+    memory[SIZE] = k
+    return row

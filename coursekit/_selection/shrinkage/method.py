@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from coursekit._core.messages import check_choice
+from coursekit._design import build_design
 from coursekit._fits.logistic.families import RESPONSE_KINDS
 from coursekit._selection.shrinkage.components import fit_components, partial, principal
 from coursekit._selection.shrinkage.lasso import fit_lasso
 from coursekit._selection.shrinkage.result import ComponentSelection, ShrinkageSelection
 from coursekit._selection.shrinkage.ridge import fit_ridge
-from coursekit._selection.shrinkage.tuning import penalised_design
+from coursekit._selection.shrinkage.task import Task, check_penalty, is_number
 
 
 def ridge(
@@ -23,11 +25,17 @@ def ridge(
     penalties: Any = None,
     folds: Any = 10,
     seed: int = 0,
+    family: str = "gaussian",
+    keep: str | Iterable[str] = (),
+    weights: Any = None,
+    missing: str = "drop",
 ) -> ShrinkageSelection:
     """Shrink every slope, by minimising RSS / (2n) + penalty Σ b² / 2.
 
     The slopes b are those of columns standardised with divisor n, and the intercept is free.
-    The textbook's λ in RSS + λ Σ b², and scikit-learn's alpha, are n times this penalty.
+    The textbook's λ in RSS + λ Σ b², and scikit-learn's alpha, are n times this penalty, and
+    glmnet's lambda is the response's standard deviation times it. For a binary response,
+    -log L / n replaces RSS / (2n), and the penalty is glmnet's lambda.
 
     Parameters
     ----------
@@ -41,12 +49,23 @@ def ridge(
     folds
         Their number, or a label for each row of ``data``. Scaling is learned inside each fold.
     seed
-        For the random folds.
+        For the random folds, which share out a binary response's classes evenly.
+    family
+        ``"gaussian"``, ``"binomial"`` (logit) or ``"probit"``. The last two are cross-validated
+        by mean deviance.
+    keep
+        Terms that carry no penalty. As in glmnet, when k of p columns are kept, the penalty on
+        the others is multiplied by p / (p - k).
+    weights
+        A column's name, or a positive number for each row. They weight the loss, the scaling
+        and the held-out errors. Only their ratios matter.
+    missing
+        As in `ols`. Fills are learnt inside each fold.
 
     Returns
     -------
     result with ``penalty``, ``params``, ``path``, ``coefficients``, ``by``, ``predict``, ``plot``
-        The path's ``df`` is the effective number of slopes.
+        For a numeric response, the path's ``df`` is the effective number of slopes.
 
     Examples
     --------
@@ -58,8 +77,8 @@ def ridge(
     ----------
     Hoerl and Kennard (1970), Technometrics 12.
     """
-    design = penalised_design("ridge", formula, data, penalty, "gaussian")
-    return fit_ridge(design, penalty, penalties, folds, seed)
+    task = _penalised_task("Ridge", formula, data, penalty, family, keep, weights, missing)
+    return fit_ridge(task, penalty, penalties, folds, seed)
 
 
 def lasso(
@@ -71,6 +90,10 @@ def lasso(
     penalties: Any = None,
     folds: Any = 10,
     seed: int = 0,
+    keep: str | Iterable[str] = (),
+    weights: Any = None,
+    l1_ratio: float = 1.0,
+    missing: str = "drop",
 ) -> ShrinkageSelection:
     """Shrink the slopes and set some to zero, by minimising RSS / (2n) + penalty Σ |b|.
 
@@ -83,14 +106,15 @@ def lasso(
 
     Parameters
     ----------
-    formula, data, penalty, folds, seed
-        As in `ridge`. Random folds share out a binary response's classes evenly.
-    family
-        ``"gaussian"``, ``"binomial"`` (logit) or ``"probit"``. The last two are cross-validated
-        by mean deviance.
+    formula, data, penalty, family, folds, seed, keep, weights, missing
+        As in `ridge`.
     penalties
         The grid of the path. By default 100 values, from the least penalty that zeroes every
         slope down to 0.0001 of it (0.01 when p ≥ n).
+    l1_ratio
+        From 0 to 1: glmnet's alpha. Below 1 it gives the elastic net, in which correlated columns
+        tend to enter together. Σ |b| becomes l1_ratio Σ |b| + (1 - l1_ratio) Σ b² / (2s), where
+        s is a numeric response's standard deviation, and 1 for a binary response.
 
     Returns
     -------
@@ -106,11 +130,35 @@ def lasso(
     References
     ----------
     Tibshirani (1996), Journal of the Royal Statistical Society B 58. Friedman, Hastie and
-    Tibshirani (2010), Journal of Statistical Software 33.
+    Tibshirani (2010), Journal of Statistical Software 33. Zou and Hastie (2005), Journal of the
+    Royal Statistical Society B 67.
     """
+    if not (is_number(l1_ratio) and 0 <= l1_ratio <= 1):
+        raise ValueError(
+            f"l1_ratio must be one number from 0 (ridge) to 1 (the lasso), not {l1_ratio!r}."
+        )
+    title = "Lasso" if l1_ratio == 1 else f"Elastic net (l1_ratio {l1_ratio:g})"
+    task = _penalised_task(title, formula, data, penalty, family, keep, weights, missing)
+    return fit_lasso(task, penalty, float(l1_ratio), penalties, folds, seed)
+
+
+def _penalised_task(
+    title: str,
+    formula: str,
+    data: pd.DataFrame,
+    penalty: float | str,
+    family: str,
+    keep: str | Iterable[str],
+    weights: Any,
+    missing: str,
+) -> Task:
     check_choice("family", family, RESPONSE_KINDS)
-    design = penalised_design("lasso", formula, data, penalty, family)
-    return fit_lasso(design, penalty, family, penalties, folds, seed)
+    check_penalty(penalty)
+    design = build_design(formula, data, weights, RESPONSE_KINDS[family], missing)
+    task = Task(title, design, family, keep)
+    if penalty == 0:
+        task.allow_no_penalty()
+    return task
 
 
 def pcr(
@@ -121,6 +169,7 @@ def pcr(
     max_components: int | None = None,
     folds: Any = 10,
     seed: int = 0,
+    missing: str = "drop",
 ) -> ComponentSelection:
     """Regress on the leading principal components of the standardised columns.
 
@@ -129,7 +178,7 @@ def pcr(
 
     Parameters
     ----------
-    formula, data, folds, seed
+    formula, data, folds, seed, missing
         As in `ridge`. The components are found afresh inside each fold.
     components
         A number up to the rank; or ``"cv"``, ``"cv1se"`` or ``"cv2se"``.
@@ -152,8 +201,8 @@ def pcr(
     ----------
     Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 3.5.
     """
-    title = "Principal components regression"
-    return fit_components(title, principal, formula, data, components, max_components, folds, seed)
+    task = Task("Principal components regression", build_design(formula, data, missing=missing))
+    return fit_components(task, principal, components, max_components, folds, seed)
 
 
 def pls(
@@ -164,6 +213,7 @@ def pls(
     max_components: int | None = None,
     folds: Any = 10,
     seed: int = 0,
+    missing: str = "drop",
 ) -> ComponentSelection:
     """Regress on partial least squares components of the standardised columns.
 
@@ -172,7 +222,7 @@ def pls(
 
     Parameters
     ----------
-    formula, data, components, max_components, folds, seed
+    formula, data, components, max_components, folds, seed, missing
         As in `pcr`.
 
     Returns
@@ -188,5 +238,5 @@ def pls(
     ----------
     Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 3.5.
     """
-    title = "Partial least squares"
-    return fit_components(title, partial, formula, data, components, max_components, folds, seed)
+    task = Task("Partial least squares", build_design(formula, data, missing=missing))
+    return fit_components(task, partial, components, max_components, folds, seed)

@@ -37,7 +37,12 @@ class Tuning:
     table: pd.DataFrame
     coefficients: np.ndarray
     scale: np.ndarray
+    kept: np.ndarray  # by column
     notes: list[str]
+
+    @property
+    def chooses(self) -> bool:
+        return "size" in self.table
 
     def row_for(self, rule: str) -> int:
         """The simplest model whose error is within the rule's reach of the least."""
@@ -47,7 +52,10 @@ class Tuning:
 
     def at(self, row: int, rule: str | None = None) -> Any:
         design, values = self.design, self.coefficients[row]
-        selected = list(compress(design.terms, np.bincount(design.term_of, values[1:] != 0)))
+        # Only the lasso chooses. Elsewhere a slope is exactly zero by the luck of rounding.
+        is_empty = "components" in self.table and row == 0
+        chosen = values[1:] != 0 if self.chooses else np.full(design.p, not is_empty)
+        selected = list(compress(design.terms, np.bincount(design.term_of, chosen | self.kept)))
         params = pd.Series(values, ["Intercept", *design.columns], copy=True)
         shape = ShrinkageSelection if "penalty" in self.table else ComponentSelection
         notes = list(self.notes)
@@ -84,7 +92,7 @@ class TunedSelection(Selection):
     @property
     def fit(self) -> LeastSquaresFit | BinaryFit | None:  # type: ignore[override]
         """For the lasso, the unpenalised fit of the chosen terms. The others choose none."""
-        return super().fit if self._tuning.method == "Lasso" else None
+        return super().fit if self._tuning.chooses else None
 
     def by(self, rule: str) -> Self:
         """Choose again on the same folds, by "cv", "cv1se" or "cv2se", without refitting."""
@@ -113,7 +121,7 @@ class TunedSelection(Selection):
 
 
 class ShrinkageSelection(TunedSelection):
-    """A ridge or lasso fit at one penalty, with its whole path."""
+    """A ridge, lasso or elastic-net fit at one penalty, with its whole path."""
 
     @property
     def penalty(self) -> float:

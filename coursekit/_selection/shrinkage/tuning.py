@@ -1,122 +1,143 @@
-"""Cross-validating a path, with the scaling learned inside each fold."""
+"""Cross-validating a path, with the fills and the scaling learnt inside each fold."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from numbers import Real
-from typing import Any
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import cache
+from threading import Event
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import ThreadpoolController
 
+from coursekit._core import threads
 from coursekit._core.folds import fold_masks, pool
-from coursekit._core.messages import check_choice, listing, warn
+from coursekit._core.messages import listing, warn
 from coursekit._core.progress import Progress
-from coursekit._design import Design, build_design, full_rank
-from coursekit._design.aliasing import without_constants
-from coursekit._design.scaling import Scaling
-from coursekit._fits.logistic.families import RESPONSE_KINDS, mean_error
-from coursekit._selection.shrinkage.result import RULES, Tuning
+from coursekit._fits.logistic.families import mean_error
+from coursekit._selection.shrinkage.result import Tuning
+from coursekit._selection.shrinkage.sample import Sample
+from coursekit._selection.shrinkage.solver import Path
+from coursekit._selection.shrinkage.task import MOST_NAMED, Task
 
-# From standardised columns and the response, a row of coefficients for each setting of the dial.
-PathFitter = Callable[[Scaling, np.ndarray], np.ndarray]
-
-GRID_POINTS = 100
-_MOST_PENALTIES = 2_000
+_MOST_CELLS_IN_THREADS = 100_000_000  # each thread has its own copy of the columns
 
 
-def penalised_design(method: str, formula: str, data: Any, penalty: Any, family: str) -> Design:
-    if isinstance(penalty, str):
-        check_choice("penalty, if not a number,", penalty, RULES)
-    elif (
-        isinstance(penalty, bool)
-        or not isinstance(penalty, Real)
-        or not 0 <= float(penalty) < np.inf
-    ):
-        raise ValueError(
-            f"penalty must be a number, 0 or more, or one of {listing(RULES)}, not {penalty!r}. "
-            "A grid to choose from goes in penalties."
-        )
-    design = build_design(formula, data, kind=RESPONSE_KINDS[family])
-    design = full_rank(design)[0] if penalty == 0 else without_constants(design)
-    design.require_intercept(method)
-    return design
+class _Outcome(NamedTuple):
+    """One path's errors, on the rows held out or else on all. A fold keeps no coefficients."""
 
-
-def penalty_grid(penalty: Any, penalties: Any, default: np.ndarray) -> np.ndarray:
-    """The penalties to fit, largest first. A penalty given as a number joins them."""
-    grid = default
-    if penalties is not None:
-        grid = np.asarray(penalties)
-        is_numeric = grid.ndim == 1 and grid.dtype.kind in "fiu"
-        if not (
-            is_numeric and 0 < len(grid) <= _MOST_PENALTIES and np.all((grid > 0) & (grid < np.inf))
-        ):
-            raise ValueError(
-                f"penalties must be a list of 1 to {_MOST_PENALTIES:,} positive numbers."
-            )
-    grid = grid if isinstance(penalty, str) else np.append(grid, float(penalty))
-    return np.unique(grid.astype(float))[::-1].copy()
+    errors: np.ndarray
+    varies: np.ndarray
+    converged: bool
+    params: np.ndarray
 
 
 def tune(
-    design: Design,
-    scaling: Scaling,
-    fit_path: PathFitter,
-    coefficients: np.ndarray,
-    table: dict[str, Any],
+    task: Task,
+    fit_path: Callable[[Sample], Path],
+    describe: Callable[[np.ndarray], dict[str, Any]],
     setting: Any,
-    *,
-    method: str,
-    family: str = "gaussian",
     folds: Any,
     seed: int,
+    in_threads: bool = False,
 ) -> Any:
-    """Finish a method, given its standardised `coefficients` on all rows.
+    """Fit the path, on standardised columns, to all rows and if need be to each fold.
 
-    The first entry of `table` is the dial, and `setting` is a rule or one of the dial's values.
+    `describe` starts the path's table from its coefficients, with the dial first. `setting` is a
+    rule, or one of the dial's values.
     """
-    original = scaling.original(coefficients)
-    notes: list[str] = []
-    table["training_error"] = _errors(original, design.X, design.y, family)
-    if isinstance(setting, str):
-        masks = fold_masks(design, folds, seed)
-        errors, notes = _fold_errors(design, masks, fit_path, family, method)
-        table["cv"], table["cv_se"] = pool(errors, masks)
-    tuning = Tuning(design, method, family, pd.DataFrame(table), original, scaling.scale, notes)
-    if isinstance(setting, str):
+    design, stop = task.design, Event()
+    masks = fold_masks(design, folds, seed) if isinstance(setting, str) else []
+    if any(np.sum(~held) < 2 for held in masks):
+        raise ValueError("Too few rows: a fold leaves only one row to fit on.")
+
+    def fit(held: np.ndarray | None) -> _Outcome:
+        X = design.X if held is None else design.learnt_without(held)
+        sample = task.sample if held is None else Sample(X, design.y, design.weights, held, stop)
+        coefficients, converged = fit_path(sample)
+        params = sample.scaling.original(coefficients)
+        errors = _errors(task, params, X, np.ones(design.n, bool) if held is None else held)
+        return _Outcome(
+            errors, sample.scaling.varies, converged, params[: 0 if sample.is_fold else None]
+        )
+
+    task.sample.stop = stop
+    whole, *parts = _run(task, fit, [None, *masks], stop, in_threads)
+    table = {**describe(whole.params), "training_error": whole.errors}
+    if masks:
+        errors = np.array([part.errors for part in parts])
+        table["cv"], table["cv_se"] = pool(errors, masks, design.weights)
+    notes = [*task.cautions, *_cautions(task, [whole, *parts])]
+    if notes:
+        warn(" ".join(notes))
+    scale = task.sample.scaling.scale
+    tuning = Tuning(
+        design, task.title, task.family, pd.DataFrame(table), whole.params, scale, task.kept, notes
+    )
+    if masks:
         return tuning.at(tuning.row_for(setting), setting)
     return tuning.at(int(np.argmax(next(iter(table.values())) == setting)))
 
 
-def _errors(params: np.ndarray, X: np.ndarray, y: np.ndarray, family: str) -> np.ndarray:
-    total, step = np.zeros(len(params)), 10_000
-    for start in range(0, len(y), step):  # all rows at every penalty might not fit in memory
-        rows = slice(start, start + step)
-        eta = params[:, :1] + params[:, 1:] @ X[rows].T
-        total += mean_error(eta, y[rows], family) * len(y[rows])
-    return total / len(y)
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
-def _fold_errors(
-    design: Design, masks: list[np.ndarray], fit_path: PathFitter, family: str, method: str
-) -> tuple[np.ndarray, list[str]]:
-    errors, always_varies = [], np.ones(design.p, dtype=bool)
-    with Progress(method) as progress:
-        for held in masks:
-            if np.sum(~held) < 2:
-                raise ValueError("Too few rows: a fold leaves only one row to fit on.")
-            scaling = Scaling(design.X.T[:, ~held].T)
-            always_varies &= scaling.varies
-            params = scaling.original(fit_path(scaling, design.y[~held]))
-            errors.append(_errors(params, design.X[held], design.y[held], family))
-            progress.show(len(errors) / len(masks))
-    if always_varies.all():
-        return np.array(errors), []
-    note = (
-        f"Constant within a fold's training rows, and so given no slope in that fold: "
-        f"{listing(np.array(design.columns)[~always_varies])}. A rare level or value is the "
-        "usual cause; merge it with another."
-    )
-    warn(note)
-    return np.array(errors), [note]
+def _run(
+    task: Task, fit: Callable[[Any], _Outcome], splits: Sequence[Any], stop: Event, in_threads: bool
+) -> list[_Outcome]:
+    """A fit may be long, so those under way are told to stop when this thread is stopped."""
+    outcomes, count = [], 1
+    with ExitStack() as stack:
+        progress = stack.enter_context(Progress(task.title))
+        if in_threads:
+            # BLAS's own threads would crowd ours, and their number could change the last digits.
+            stack.enter_context(_libraries().limit(limits=1, user_api="blas"))
+            room = _MOST_CELLS_IN_THREADS // task.design.X.size
+            count = min(threads.thread_count(), len(splits), room)
+        each: Any = map
+        if count > 1:
+            workers = ThreadPoolExecutor(count)
+            stack.callback(workers.shutdown, cancel_futures=True)
+            stack.callback(stop.set)
+            each = workers.map
+        for outcome in each(fit, splits):
+            outcomes.append(outcome)
+            progress.show(len(outcomes) / len(splits))
+    return outcomes
+
+
+def _errors(task: Task, params: np.ndarray, X: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The mean error on these rows, for each row of `params`."""
+    y, weights, positions = task.design.y, task.design.weights, np.flatnonzero(rows)
+    total, step = np.zeros(len(params)), 512
+    for start in range(0, len(positions), step):  # a block's predictions stay in the cache
+        block = positions[start : start + step]
+        eta = params[:, 1:] @ X.T.take(block, axis=1)
+        eta += params[:, :1]
+        if weights is None:
+            total += mean_error(eta, y[block], task.family) * len(block)
+        else:
+            total += mean_error(eta[..., None], y[block, None], task.family) @ weights[block]
+    return total / (len(positions) if weights is None else weights[rows].sum())
+
+
+def _cautions(task: Task, outcomes: list[_Outcome]) -> list[str]:
+    cautions = []
+    lost = ~np.all([outcome.varies for outcome in outcomes], axis=0)
+    if lost.any():
+        names = listing(np.array(task.design.columns)[lost], MOST_NAMED)
+        cautions.append(
+            f"Constant within a fold's training rows, and so given no slope in that fold: {names}. "
+            "Their slopes rest on very few rows; consider merging rare levels."
+        )
+    if not all(outcome.converged for outcome in outcomes):
+        cautions.append(
+            "No convergence at some penalties, so the path is approximate there. Use larger "
+            "penalties, or drop nearly collinear columns."
+        )
+    return cautions

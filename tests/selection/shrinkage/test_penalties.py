@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.special import expit
 
 import coursekit as ck
-from coursekit._selection.shrinkage import kernels
+from coursekit._selection.shrinkage import solver
 from tests.support import R_VALUES, assert_like_r, binary_table, correlated_table
 
 GLMNET = R_VALUES["hitters"]["lasso"]
@@ -141,9 +141,7 @@ def test_a_factor_is_selected_and_refitted_whole():
 
 
 def test_no_convergence_is_reported(monkeypatch):
-    monkeypatch.setattr(kernels, "_MOST_SWEEPS", 1)
-    monkeypatch.setattr(kernels, "descend", kernels.descend.py_func)
-    monkeypatch.setattr(kernels, "gaussian_path", kernels.gaussian_path.py_func)
+    monkeypatch.setattr(solver, "_MOST_STEPS", 1)
     with pytest.warns(ck.CoursekitWarning, match="No convergence"):
         assert "No convergence" in repr(ck.lasso("y ~ .", correlated_table(0, 30, 5, [1]), 0.1))
 
