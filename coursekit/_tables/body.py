@@ -83,13 +83,15 @@ class Body:
         start, delimiter = 0, self.delimiter.encode()[-1]
         while start < len(self.content):
             end = self.content.find(b"\n", start + _BLOCK_BYTES) + 1 or len(self.content)
-            block = np.frombuffer(b"\n" + self.content[start:end], np.uint8)
+            block = np.frombuffer(b"\n" + self.content[start:end] + b"\n", np.uint8)
             start, before = end, block[:-2]
             # Line ends, tabs, spaces and the quote all come before # in ASCII.
             is_first = (before < ord("#")) | (before == delimiter)
             zeros = np.flatnonzero(
                 is_first & (block[1:-1] == ord("0")) & (block[2:] - ord("0") < 10)
             )
+            third = block[zeros + 3]  # rules out dates and times, such as 05/01 and 09:30
+            zeros = zeros[(third - ord("0") < 10) | (third < ord("#")) | (third == delimiter)]
             if not len(zeros):
                 continue
             quotes = np.flatnonzero(block == ord('"'))
