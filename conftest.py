@@ -10,7 +10,16 @@ import coursekit as ck
 # does not expect.
 os.environ["COURSEKIT_PROGRESS"] = "0"
 
+# Every test here starts a kernel, a browser or an install, or runs a whole lesson.
+SLOW_PLACES = ("notebooks/", "tests/browser/", "tests/notebooks/", "tests/test_install.py")
+
 
 @pytest.fixture(autouse=True)
 def _doctest_names(doctest_namespace):
     doctest_namespace.update(ck=ck, np=np, pd=pd)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(SLOW_PLACES):
+            item.add_marker(pytest.mark.slow)

@@ -2,6 +2,8 @@
 
     python run.py lab [DIR]    open the lessons in JupyterLab
     python run.py test         run the tests; further words go to pytest
+    python run.py quick        run the tests that are not marked slow
+    python run.py lowest       run those on the lowest versions that pyproject.toml allows
     python run.py lint         run ruff and mypy
     python run.py replicate    rebuild a paper's tables: replicate NAME [--runs N]
     python run.py bench        run the benchmarks; further words name some of them
@@ -25,8 +27,10 @@ STAMP = VENV / "coursekit-installed.txt"
 PINS = "constraints.txt"
 
 LEVELS = ["", "[test]", "[dev]"]  # each holds the one before
-LEVEL_NEEDED = {"test": 1, "lint": 2, "bench": 2, "replicate": 1}
+LEVEL_NEEDED = {"test": 1, "quick": 1, "lowest": 1, "lint": 2, "bench": 2, "replicate": 1}
 OLDEST_PYTHON = (3, 11)
+IN_PAIRS = ["-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
+QUICK = ["-m", "not slow"]
 
 
 def fingerprint() -> str:
@@ -101,8 +105,11 @@ def main(words: list[str]) -> int:
     command, *rest = words
     set_up(LEVEL_NEEDED.get(command, 0))
     if command == "test":
-        in_pairs = ["-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
-        return call("coursekit", "warm") or call("pytest", *(rest or in_pairs))
+        return call("coursekit", "warm") or call("pytest", *(rest or IN_PAIRS))
+    if command == "quick":
+        return call("coursekit", "warm") or call("pytest", *QUICK, *(rest or IN_PAIRS))
+    if command == "lowest":
+        return call("tools.lowest", *QUICK, *(rest or IN_PAIRS))
     if command == "lint":
         return call("ruff", "check") or call("ruff", "format", "--check") or call("mypy")
     if command in ("bench", "replicate"):

@@ -14,6 +14,7 @@ from packaging.requirements import Requirement
 import run
 from coursekit._core.jit import kernel
 from tests.support import ROOT
+from tools.lowest import lowest_versions
 
 DEPENDENCIES = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
 
@@ -32,6 +33,12 @@ def test_every_dependency_has_a_plain_pin_inside_its_range():
     pins = dict(line.lower().split("==") for line in lines)
     for requirement in map(Requirement, DEPENDENCIES):
         assert pins[requirement.name] in requirement.specifier
+
+
+def test_every_dependency_has_a_lowest_version_to_test():
+    lowest = dict(line.split("==") for line in lowest_versions())
+    for requirement in map(Requirement, DEPENDENCIES):
+        assert lowest[requirement.name] in requirement.specifier
 
 
 def test_the_statistics_load_no_plotting_or_teaching_code():
