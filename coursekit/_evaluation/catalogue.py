@@ -1,4 +1,4 @@
-"""The methods that can be compared, and which of them suit a table."""
+"""The methods that can be asked for by name, and which of them suit a table."""
 
 from __future__ import annotations
 
@@ -6,8 +6,6 @@ import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
-
-import pandas as pd
 
 from coursekit._core.messages import check_choice
 from coursekit._design import Design
@@ -20,11 +18,12 @@ from coursekit._selection.max_score.method import max_score
 from coursekit._selection.shrinkage.method import lasso, pcr, pls, ridge
 from coursekit._selection.subsets.method import best_subset, stepwise
 
-Method = Callable[[str, pd.DataFrame], Any]
+Method = Callable[..., Any]  # of a formula and a table
 
 BASELINE = "mean"
 _SECONDS = 10  # for one exact search
 _MOST_EXACT_COLUMNS = 40
+_MOST_EXACT_BINARY_COLUMNS = 12
 
 _NUMERIC: dict[str, Method] = {
     "ols": ols,
@@ -32,6 +31,7 @@ _NUMERIC: dict[str, Method] = {
     "stepwise": stepwise,
     "ridge": ridge,
     "lasso": lasso,
+    "elastic_net": partial(lasso, l1_ratio=0.5),
     "pcr": pcr,
     "pls": pls,
     "adaptive_stepwise": adaptive_stepwise,
@@ -39,8 +39,11 @@ _NUMERIC: dict[str, Method] = {
 }
 _BINARY: dict[str, Method] = {
     "logit": logit,
+    "best_subset": partial(best_subset, family="binomial", all_sizes=False, time_limit=_SECONDS),
     "stepwise": partial(stepwise, family="binomial", whole_path=False),
+    "ridge": partial(ridge, family="binomial"),
     "lasso": partial(lasso, family="binomial"),
+    "elastic_net": partial(lasso, family="binomial", l1_ratio=0.5),
     "adaptive_stepwise": adaptive_stepwise,
     "csslr": csslr,
     "max_score": partial(max_score, tolerance="paper", time_limit=_SECONDS),
@@ -49,18 +52,25 @@ _BINARY: dict[str, Method] = {
 
 def choose_methods(methods: Any, design: Design, **options: Any) -> dict[str, Method]:
     """Label each method, and give it those of the `options` that it takes."""
-    known = known_methods(design)
     if methods is None:
-        # Maximum score needs a first column that the user has chosen for it.
-        unsuited = ["max_score"]
-        if design.p > _MOST_EXACT_COLUMNS:
-            unsuited += ["best_subset", "acp"]
-        methods = [name for name in known if name not in unsuited]
+        methods = _suited(design)
     if not isinstance(methods, Mapping):
         methods = {name: name for name in ([methods] if isinstance(methods, str) else methods)}
     if not methods or BASELINE in methods:
         raise ValueError(f"methods needs at least one entry, and none named {BASELINE!r}.")
     return {str(name): as_method(method, design, **options) for name, method in methods.items()}
+
+
+def _suited(design: Design) -> list[str]:
+    # Maximum score needs a first column that the user has chosen, and the elastic net a mixture.
+    unsuited = ["max_score", "elastic_net"]
+    if design.p > (_MOST_EXACT_BINARY_COLUMNS if design.classes else _MOST_EXACT_COLUMNS):
+        unsuited += ["best_subset", "acp"]
+    return [
+        name
+        for name, method in known_methods(design).items()
+        if name not in unsuited and (design.weights is None or takes(method, "weights"))
+    ]
 
 
 def known_methods(design: Design) -> dict[str, Method]:
@@ -72,6 +82,8 @@ def as_method(method: str | Method, design: Design, **options: Any) -> Method:
     if not callable(method):
         known = known_methods(design)
         check_choice(f"For the response {design.response!r}, a method", method, known)
+        if design.weights is not None and not takes(known[method], "weights"):
+            raise ValueError(f"{method} takes no weights. Leave it out, or the weights.")
         method = known[method]
     given = getattr(method, "keywords", {})
     taken = {k: value for k, value in options.items() if takes(method, k) and k not in given}
@@ -79,4 +91,7 @@ def as_method(method: str | Method, design: Design, **options: Any) -> Method:
 
 
 def takes(method: Method, argument: str) -> bool:
-    return argument in inspect.signature(method).parameters
+    try:
+        return argument in inspect.signature(method).parameters
+    except ValueError:  # some compiled functions have no signature
+        return False

@@ -144,7 +144,7 @@ class OwnData(ipywidgets.VBox):
 def _diagnostics(formula: str, table: pd.DataFrame, found: Any) -> list[Any]:
     design, best = found._design, found.table.index[0]
     if design.classes:
-        verdict = judge(design.y[found._scored], found.predictions[best].to_numpy())
+        verdict = judge(design.y, found.predictions[best].to_numpy())
         report = Report(f"The held-out predictions of {best}", [f"The AUC is {verdict.auc:.3f}."])
         return [ipywidgets.HTML(report.html()), _image(verdict.plot())]
     try:

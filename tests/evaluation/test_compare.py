@@ -1,10 +1,14 @@
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
+from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
+from sklearn.pipeline import make_pipeline
 
 import coursekit as ck
 from tests.support import external
@@ -77,13 +81,57 @@ def test_a_failure_is_reported_and_the_rest_go_on():
         ck.compare("Balance ~ .", ck.load("credit"), ["logit"])
 
 
-def test_a_level_seen_once_is_not_scored_and_a_rule_gets_no_brier_score():
+def test_a_level_seen_once_is_predicted_and_a_rule_gets_no_brier_score():
     table = ck.simulate.max_score_design("i", 100)[["y", "v1", "v2"]]
     table["town"] = ["rare", *["a", "b", "c"] * 33]
     found = ck.compare("y ~ .", table, ["lasso", "max_score"])
-    assert not found.failures and list(found.predictions.index) == list(range(1, 100))
+    assert not found.failures and list(found.predictions.index) == list(range(100))
     assert np.isnan(found.table.loc["max_score", "error"])
     assert found.table.loc["max_score", "misclassified"] < found.table.loc["mean", "misclassified"]
+
+
+def test_fills_are_learnt_inside_each_fold_as_an_imputer_learns_them():
+    X, y = ck.load("wage1")[["educ", "exper"]].astype(float), ck.load("wage1")["wage"]
+    X.loc[::3, "educ"] = np.nan
+    X.loc[1, "exper"] = np.nan  # a gap that the other folds never see
+    folds = np.arange(526) % 4
+    methods = {"named": "ols", "function": ck.ols, "unaware": lambda f, t: ck.ols(f, t)}
+    found = ck.compare("y ~ .", X.assign(y=y), methods, folds=folds, missing="fill")
+    peer = make_pipeline(SimpleImputer(add_indicator=True), LinearRegression())
+    theirs = cross_val_predict(peer, X, y, cv=PredefinedSplit(folds))
+    np.testing.assert_allclose(found.predictions[["named", "function"]].T, [theirs, theirs])
+    assert 'missing="fill"' in found.failures["unaware"]
+
+
+@pytest.mark.parametrize("by_name", [True, False])
+def test_weights_reach_the_fits_and_the_errors(by_name):
+    table, folds = ck.load("wage1")[["wage", "educ", "exper"]], np.arange(526) % 4
+    X, y, w = table[["educ"]], table["wage"], table.pop("exper").to_numpy()
+    data, weights = (table.assign(w=w), "w") if by_name else (table, w)
+    found = ck.compare("wage ~ .", data, "ols", folds=folds, weights=weights)
+    split, params = PredefinedSplit(folds), {"sample_weight": w}
+    theirs = cross_val_predict(LinearRegression(), X, y, cv=split, params=params)
+    assert found.table.loc["ols", "error"] == pytest.approx(
+        np.average((y - theirs) ** 2, weights=w)
+    )
+    with pytest.raises(ValueError, match="pcr takes no weights"):
+        ck.compare("wage ~ .", data, "pcr", weights=weights)
+
+
+def test_another_librarys_model_survives_a_level_seen_once():
+    table = ck.load("wage1")[["wage", "educ"]].assign(town=["rare", *["a", "b", "c"] * 175])
+    found = ck.compare("wage ~ educ + town", table, {"theirs": lambda f, t: smf.ols(f, t).fit()})
+    assert found.predictions.loc[0, "theirs"] == found.predictions.loc[0, "mean"]
+    assert "given the mean" in repr(found)
+
+
+@pytest.mark.parametrize("term", ["bs(x, df=6)", "poly(x, 4)", "cr(x, df=5)"])
+def test_curves_work_in_every_fold_and_past_the_range(term):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"x": (x := rng.uniform(0, 6, 200)), "y": rng.normal(np.sin(x), 0.2)})
+    methods = {"ols": "ols", "ridge": "ridge", "cv": partial(ck.stepwise, criterion="cv")}
+    found = ck.compare(f"y ~ {term}", table, methods, folds=3)
+    assert not found.failures and (found.table["skill"].drop("mean") > 0.85).all()
 
 
 def test_the_form_gives_code_that_repeats_it_and_forgets_a_table_it_cannot_read(tmp_path):

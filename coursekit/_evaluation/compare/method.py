@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from coursekit._core.folds import fold_masks
-from coursekit._core.messages import check_jobs, counted, warn
+from coursekit._core.messages import check_jobs, warn
 from coursekit._core.progress import Progress
 from coursekit._design import Design, build_design
 from coursekit._design.columns import as_table
-from coursekit._evaluation.compare.catalogue import BASELINE, choose_methods
+from coursekit._evaluation.catalogue import BASELINE, choose_methods
 from coursekit._evaluation.compare.result import Comparison
-from coursekit._evaluation.compare.trial import Trial, run_trial
+from coursekit._evaluation.compare.trial import Fold, Trial, run_trial
 
 
 def compare(
@@ -27,6 +27,8 @@ def compare(
     folds: Any = 5,
     seed: int = 0,
     n_jobs: int | None = None,
+    missing: str = "drop",
+    weights: Any = None,
 ) -> Comparison:
     """Cross-validate several methods on the same rows and the same folds.
 
@@ -37,17 +39,24 @@ def compare(
     Parameters
     ----------
     formula, data
-        As in `ols`. The response is numeric or binary. Rows with a gap are dropped for all.
+        As in `ols`. The response is numeric or binary.
     methods
         A list of functions' names, such as ``["ols", "lasso"]``; by default all that suit the
-        response. Or a dict from labels to names, or to functions of a formula and a table
-        whose result has ``.predict``.
+        response. ``"elastic_net"`` is the lasso with ``l1_ratio=0.5``. Or a dict from labels to
+        names, or to functions of a formula and a table whose result has ``.predict``, such as
+        ``functools.partial(ck.lasso, keep="age")``.
     folds
         A number, or a fold's label for each row.
     seed
         For the random folds.
     n_jobs
         As in `replicate`.
+    missing
+        ``"drop"`` drops the rows with a gap, for every method. With ``"fill"`` each method
+        learns the fills inside each fold. A function of your own is given ``missing`` if it has
+        that argument, and otherwise meets the gaps.
+    weights
+        As in `ols`. They weight the held-out errors, and go to each method that takes them.
 
     Examples
     --------
@@ -56,47 +65,37 @@ def compare(
     1.0 mean
     """
     check_jobs(n_jobs)
-    design = build_design(formula, data, kind="either")
+    design = build_design(formula, data, weights, "either", missing)
     design.require_intercept("compare")
-    chosen, masks = choose_methods(methods, design), fold_masks(design, folds, seed)
-    table, known = as_table(data)[design.complete], _has_known_levels(design, data, masks)
-    cases = [(name, held) for name in chosen for held in masks]
-    tasks = (
-        joblib.delayed(run_trial)(chosen[name], formula, table, ~held, held & known)
-        for name, held in cases
-    )
-    means = [np.full((held & known).sum(), design.y[~held].mean()) for held in masks]
-    trials = {BASELINE: [Trial(mean, [], []) for mean in means]}
+    chosen = choose_methods(methods, design, missing=missing)
+    table, masks = as_table(data)[design.complete], fold_masks(design, folds, seed)
+    splits = [_fold(design, held) for held in masks]
+    cases = [(name, fold) for name in chosen for fold in splits]
+    tasks = (joblib.delayed(run_trial)(chosen[name], formula, table, fold) for name, fold in cases)
+    trials = {BASELINE: [Trial(np.full(fold.held.sum(), fold.mean), [], []) for fold in splits]}
     with Progress("Comparing") as progress:
         for i, trial in enumerate(joblib.Parallel(n_jobs, return_as="generator")(tasks)):
             trials.setdefault(cases[i][0], []).append(trial)
             progress.show((i + 1) / len(cases))
-    return _gather(design, masks, known, trials)
+    return _gather(design, masks, trials)
 
 
-def _has_known_levels(design: Design, data: Any, masks: list[np.ndarray]) -> np.ndarray:
-    """No method can predict a row whose level occurs only in its own fold."""
-    known = np.ones(design.n, dtype=bool)
-    for values in design.variables(data).values():
+def _fold(design: Design, held: np.ndarray) -> Fold:
+    has_new_level = np.zeros(held.sum(), dtype=bool)
+    for values in design.variables().values():
         if isinstance(values, pd.Categorical):
-            for held in masks:
-                known[held] &= np.isin(values.codes[held], values.codes[~held])
-    if known.sum() < design.n / 2:
-        raise ValueError(
-            "Most rows have a factor's level that occurs in their own fold alone, so they cannot "
-            "be predicted. Leave that factor out, or change folds."
-        )
-    return known
+            has_new_level |= ~np.isin(values.codes[held], values.codes[~held])
+    weights = None if design.weights is None else design.weights[~held]
+    mean = float(np.average(design.y[~held], weights=weights))
+    return Fold(held, has_new_level, mean, design.weights_name or weights)
 
 
-def _gather(
-    design: Design, masks: list[np.ndarray], known: np.ndarray, trials: dict[str, list[Trial]]
-) -> Comparison:
+def _gather(design: Design, masks: list[np.ndarray], trials: dict[str, list[Trial]]) -> Comparison:
     failures = {name: t.failure for name, own in trials.items() for t in own if t.failure}
     for name, failure in failures.items():
         warn(f"{name} failed, and is left out. {failure}")
     trials = {name: own for name, own in trials.items() if name not in failures}
-    rows = np.concatenate([np.flatnonzero(held & known) for held in masks])
+    rows = np.concatenate([np.flatnonzero(held) for held in masks])
     predictions = pd.DataFrame(
         {name: np.concatenate([t.predicted for t in own]) for name, own in trials.items()}, rows
     ).sort_index()
@@ -113,30 +112,34 @@ def _gather(
         for name, own in trials.items()
         for message, count in Counter(m for t in own for m in set(t.warnings)).most_common(1)
     ]
-    if unscored := int(np.sum(~known)):
-        notes.append(f"Not scored: {counted(unscored, 'row')} with a level seen in no other fold.")
-    table = _scores(design, design.y[known], predictions, trials)
-    predictions.index = design.index[known]
-    return Comparison(table, chosen, predictions, failures, notes, design, len(masks), known)
+    table = _scores(design, predictions, trials)
+    predictions.index = design.index
+    return Comparison(table, chosen, predictions, failures, notes, design, len(masks))
 
 
 def _scores(
-    design: Design, y: np.ndarray, predictions: pd.DataFrame, trials: dict[str, list[Trial]]
+    design: Design, predictions: pd.DataFrame, trials: dict[str, list[Trial]]
 ) -> pd.DataFrame:
+    y, weights = design.y, np.ones(design.n) if design.weights is None else design.weights
     losses = predictions.sub(y, axis="index") ** 2
     # A rule that says only yes or no has no chances to score.
     losses[[name for name, own in trials.items() if own[0].is_yes_or_no]] = np.nan
-    error = losses.mean()
-    gaps = losses.sub(losses[error.idxmin()], axis="index")
-    table = pd.DataFrame(
-        {"error": error, "se": losses.sem(), "gap": gaps.mean(), "gap_se": gaps.sem()}
-    )
+    error, se = _mean_and_se(losses, weights)
+    gap, gap_se = _mean_and_se(losses.sub(losses[error.idxmin()], axis="index"), weights)
+    table = pd.DataFrame({"error": error, "se": se, "gap": gap, "gap_se": gap_se})
     table["skill"] = 1 - error / error[BASELINE]
     if design.classes:
-        table["misclassified"] = (predictions >= 0.5).ne(y == 1, axis="index").mean()
+        is_wrong = (predictions >= 0.5).ne(y == 1, axis="index")
+        table["misclassified"] = _mean_and_se(is_wrong, weights)[0]
     table["terms"] = [
         np.mean([len(design.terms if t.selected is None else t.selected) for t in own])
         for own in trials.values()
     ]
     table["seconds"] = [np.mean([t.seconds for t in own]) for own in trials.values()]
     return table.sort_values("error", kind="stable")
+
+
+def _mean_and_se(values: pd.DataFrame, weights: np.ndarray) -> tuple[pd.Series, pd.Series]:
+    shares = weights / weights.mean()
+    mean = values.mul(shares, axis="index").mean()
+    return mean, (values - mean).mul(shares, axis="index").sem()

@@ -43,7 +43,6 @@ class Comparison(Displayed):
     notes: list[str]
     _design: Design
     _folds: int
-    _scored: np.ndarray  # which of the design's rows have predictions
 
     def plot(self) -> Figure:
         """Draw each method's error, beside how often it chose each term."""
