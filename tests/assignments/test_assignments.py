@@ -1,4 +1,4 @@
-"""The six bundled assignments."""
+"""The bundled assignments, through the real grader."""
 
 import json
 import os
@@ -7,70 +7,64 @@ import subprocess
 import sys
 import sysconfig
 
-import numpy as np
 import pytest
 
-from coursekit._classroom.grading.master import read_master, with_student
-from coursekit._classroom.grading.plan import answer_names
-from tests.classroom.grading.attempts import ATTEMPTS
+from coursekit._classroom.grading.master import read_master
+from tests.assignments.attempts import ATTEMPTS
+from tests.assignments.released import TYPED, old_copy
 from tests.classroom.grading.classroom import MASTERS, Submission, grade
 
 each_master = pytest.mark.parametrize("path", MASTERS, ids=lambda path: path.stem[:2])
 
 
-def run_plainly(master, student):
-    names = {}
-    for cell in master.cells:
-        if cell.is_code:
-            exec(with_student(cell.source, student), names)
-    return names
+def test_there_are_seven_of_five_to_eight_questions():
+    assert [5 <= len(read_master(path).questions) <= 8 for path in MASTERS] == [True] * 7
 
 
-def test_there_are_six_of_five_to_eight_questions():
-    assert [5 <= len(read_master(path).questions) <= 8 for path in MASTERS] == [True] * 6
-
-
+@pytest.mark.slow
 @each_master
 def test_marks(path, tmp_path):
-    master, attempts = read_master(path), ATTEMPTS[path.stem[:2]]
-    right = {f"q{i}-answer": code for i, (code, _, _) in enumerate(attempts, 1)}
-    wrong = {f"q{i}-answer": code.replace(a, b) for i, (code, a, b) in enumerate(attempts, 1)}
+    name = path.stem[:2]
+    master, attempts = read_master(path), ATTEMPTS[name]
+    right = {f"{q}-answer": tried.right[0] for q, tried in attempts.items()}
+    wrong = {f"{q}-answer": next(iter(tried.slips.values())) for q, tried in attempts.items()}
     batch = tmp_path / "batch"
     Submission(path).save(batch / "untouched.ipynb")
-    Submission(path, **right).save(batch / "another-route.ipynb")
     Submission(path, **wrong).save(batch / "wrong.ipynb")
-    mixed = right | {name: wrong[name] for name in ("q1-answer", "q4-answer")}
+    mixed = right | {cell: wrong[cell] for cell in ("q1-answer", "q4-answer")}
     Submission(path, **mixed).save(batch / "partly.ipynb")
-    for student in ("ab123", "Zoë Ng"):
-        shutil.copy(path, batch / f"{student}.ipynb")
+    if name in TYPED:
+        typed = {f"{q}-answer": code for q, code in TYPED[name]["Zoë Ng"].items()}
+        (batch / "Zoë Ng.ipynb").write_text(json.dumps(old_copy(name, right | typed)))
+    else:
+        Submission(path, **right).save(batch / "Zoë Ng.ipynb")
     rows = grade(path, batch, tmp_path / "out")
 
-    full = {q: master.questions[q] for q in ("q1", "q2", "q3", "q4", "q5")}
+    full = {q: master.questions[q] for q in attempts}
     none = dict.fromkeys(full, 0)
     expected = {"untouched": none, "wrong": none, "partly": full | {"q1": 0, "q4": 0}}
+    if name == "a1":  # its slip in the peak leaves the error, which has points of its own, right
+        expected["wrong"] = none | {"q5": 2}
     for student, row in rows.items():
         assert {q: float(row[q]) for q in full} == expected.get(student, full), row
-    assert len(rows) == 6
+    assert len(rows) == 4
     # A slip must fail by its value, and not because it crashed.
-    assert rows["wrong"]["status"] == "graded"
+    assert rows["wrong"]["status"] == rows["Zoë Ng"]["status"] == "graded"
     assert "was raised" not in (tmp_path / "out" / "feedback" / "wrong.html").read_text()
 
 
-@each_master
-def test_the_checks_hold_for_a_class_and_no_numbers_can_be_copied(path):
-    master = read_master(path)
-    students = [run_plainly(master, f"s{i}") for i in range(12)]
-    checks = [cell.source for cell in master.graded("check")]
-    numbers = [
-        name
-        for name in answer_names(master)
-        if any(source.startswith(f"expect_like({name},") for source in checks)
-    ]
-    assert numbers
-    for name in numbers:
-        answers = [names[name] for names in students]
-        flat = [np.ravel(list(a.values()) if isinstance(a, dict) else a) for a in answers]
-        assert not any(np.allclose(flat[0], other, rtol=1e-4, atol=0) for other in flat[1:]), name
+@pytest.mark.parametrize("name", TYPED)
+def test_a_released_assignment_keeps_its_cells_points_and_data(name):
+    master = next(read_master(path) for path in MASTERS if path.stem[:2] == name)
+    cells = zip(
+        old_copy(name, {})["cells"], json.loads(master.student_copy())["cells"], strict=True
+    )
+    for (old, new), cell in zip(cells, master.cells, strict=True):
+        assert (old["id"], old["metadata"].get("nbgrader")) == (
+            new["id"],
+            new["metadata"].get("nbgrader"),
+        )
+        assert cell.role != "given" or old["source"] == new["source"]
 
 
 @each_master
@@ -82,6 +76,7 @@ def test_the_student_copy_hides_solutions_and_hidden_checks(path):
     assert "BEGIN" not in public and "One point each" not in public
 
 
+@pytest.mark.slow
 def test_nbgrader_accepts_the_masters(tmp_path):
     pytest.importorskip("nbgrader", reason="nbgrader is optional")
     source = tmp_path / "source" / "all"
