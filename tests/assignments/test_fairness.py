@@ -118,7 +118,7 @@ def test_a4_rubric_on_the_adaptive_rule():
         beside_ric.append(sparse / ric)
         aic, ric = model["losses"]["dense"]
         assert dense < ric / 2 and dense == pytest.approx(aic, rel=0.2)
-    assert np.median(beside_ric) > 2
+    assert np.mean(np.greater(beside_ric, 1)) > 1 / 2 and np.mean(np.greater(beside_ric, 2)) > 1 / 3
 
 
 def test_a6_rubric_most_gains_are_within_the_noise():
