@@ -7,6 +7,7 @@ from coursekit import results, simulate
 from coursekit._core.messages import CoursekitWarning
 from coursekit._evaluation.compare.method import compare
 from coursekit._evaluation.replicate import replicate
+from coursekit._fits.anova import anova
 from coursekit._fits.judge.method import judge
 from coursekit._fits.least_squares.inflation import vif
 from coursekit._fits.least_squares.method import fgls, ols
@@ -31,6 +32,7 @@ __all__ = [
     "CoursekitWarning",
     "acp",
     "adaptive_stepwise",
+    "anova",
     "best_subset",
     "breusch_pagan",
     "case_control",

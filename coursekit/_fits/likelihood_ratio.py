@@ -4,17 +4,26 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from scipy.special import chdtrc
 
+from coursekit._core.messages import warn
+from coursekit._fits.logistic.firth import penalised_ratio
+from coursekit._fits.logistic.result import COUNTS_NOTE
 from coursekit._fits.model_test import ModelTest
+from coursekit._fits.nesting import require_nested
+
+_SANDWICH_NOTE = (
+    "A likelihood ratio assumes independent rows and the model's own variance, so this test "
+    "ignores the fits' sandwich errors. ck.anova(larger) and larger.wald_test follow them."
+)
 
 
 def likelihood_ratio(smaller: Any, larger: Any) -> ModelTest:
     """Test whether the terms that `larger` adds to `smaller` all have a slope of zero.
 
     The statistic is twice the gain in log-likelihood. The two fits must be of one kind, on the
-    same rows, and nested.
+    same rows, and nested. It cannot follow a sandwich ``cov``, and warns of one: use `anova`.
+    Two of Firth's fits are compared by penalised likelihood, both with the larger's penalty.
 
     Examples
     --------
@@ -27,26 +36,25 @@ def likelihood_ratio(smaller: Any, larger: Any) -> ModelTest:
         hasattr(smaller, "llf")
         and hasattr(larger, "llf")
         and type(smaller.model) is type(larger.model)
+        and _is_firth(smaller) == _is_firth(larger)
     ):
         raise ValueError("likelihood_ratio takes two fits of one kind, such as two from ck.logit.")
-    models = smaller.model, larger.model
-    rows = [np.asarray(model.data.row_labels) for model in models]
-    weights = [getattr(model, "weights", 1) for model in models]
-    if not all(
-        np.array_equal(*pair) for pair in (rows, weights, [model.endog for model in models])
-    ):
-        raise ValueError(
-            "The two fits differ in their rows, responses or weights. Drop the rows with missing "
-            "values first, and fit both to what is left."
-        )
-    df = round(smaller.df_resid - larger.df_resid)
-    X, Q = models[0].exog, np.linalg.qr(models[1].exog)[0]
-    if df <= 0 or np.any(
-        np.linalg.norm(X - Q @ (Q.T @ X), axis=0) > 1e-8 * np.linalg.norm(X, axis=0)
-    ):
-        raise ValueError("The first fit must be nested in the second: the same terms, less some.")
+    df, name = require_nested(smaller, larger), "Likelihood-ratio test"
     statistic = max(0.0, 2 * float(larger.llf - smaller.llf))
+    if _is_firth(larger):
+        name, design = "Penalised likelihood-ratio test", larger._design
+        statistic = penalised_ratio(smaller.model.exog, larger.model.exog, design.y, design.weights)
+    notes: tuple[str, ...] = ()
+    if any(getattr(fit, "cov_type", "nonrobust") != "nonrobust" for fit in (smaller, larger)):
+        notes = (_SANDWICH_NOTE,)
+    elif COUNTS_NOTE in getattr(larger, "_notes", ()):
+        notes = (COUNTS_NOTE,)
+    for note in notes:
+        warn(note)
     values, labels = (float(smaller.llf), float(larger.llf)), ("smaller log L", "larger log L")
-    return ModelTest(
-        "Likelihood-ratio test", statistic, float(chdtrc(df, statistic)), values, labels, df=df
-    )
+    pvalue = float(chdtrc(df, statistic))
+    return ModelTest(name, statistic, pvalue, values, labels, df=df, _notes=notes)
+
+
+def _is_firth(fit: Any) -> bool:
+    return getattr(fit, "_method", None) == "firth"

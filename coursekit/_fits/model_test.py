@@ -20,11 +20,12 @@ class ModelTest(Displayed):
     _labels: tuple[str, str]
     n_dropped: int = 0
     df: int | None = None
+    _notes: tuple[str, ...] = ()
 
     def _report(self) -> Report:
         kind = "z" if self.df is None else f"chi-squared on {self.df} df"
         facts = [f"{kind} = {number(self.statistic)}; p-value {pvalue_text(self.pvalue)}"]
-        notes = []
+        notes = list(self._notes)
         if self.n_dropped:
             notes.append(f"{self.n_dropped:,} rows with missing values were dropped.")
         return Report(self._name, facts, pd.DataFrame({"value": self.values}, self._labels), notes)

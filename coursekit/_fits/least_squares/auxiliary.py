@@ -9,12 +9,11 @@ from scipy.linalg import solve_triangular
 
 from coursekit._design.aliasing import independent_columns, triangle, upper_triangle
 
-FULL_LEVERAGE = 1 - 1e-10  # past this, a row's residual is zero whatever its response
-
 
 class AuxiliaryFit(NamedTuple):
     fitted: np.ndarray
     slopes: int
+    params: np.ndarray  # the intercept first, and zero for an aliased column
 
 
 def auxiliary_fit(X: np.ndarray, target: np.ndarray, rows: Any = slice(None)) -> AuxiliaryFit:
@@ -22,5 +21,6 @@ def auxiliary_fit(X: np.ndarray, target: np.ndarray, rows: Any = slice(None)) ->
     R = triangle(X[rows], target)
     kept, _ = independent_columns(R[:, :-1])
     R = upper_triangle(R[:, [*kept, -1]])[: len(kept)]
-    params = solve_triangular(R[:, :-1], R[:, -1])
-    return AuxiliaryFit(params[0] + X[:, kept[1:] - 1] @ params[1:], len(kept) - 1)
+    params = np.zeros(X.shape[1] + 1)
+    params[kept] = solve_triangular(R[:, :-1], R[:, -1])
+    return AuxiliaryFit(params[0] + X @ params[1:], len(kept) - 1, params)

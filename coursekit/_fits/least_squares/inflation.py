@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from coursekit._fits.additions import require_rows
+
 
 def vif(fit: Any, *, adjusted: bool = False) -> pd.Series:
     """Say how many times each term's variance is inflated by its overlap with the others.
@@ -41,6 +43,7 @@ def vif(fit: Any, *, adjusted: bool = False) -> pd.Series:
             "vif takes a linear or binary fit, such as ck.ols(formula, data), not a "
             f"{type(fit).__name__}."
         )
+    require_rows(fit)
     X = fit.model.exog
     varies = np.ptp(X, axis=0) > 0
     if varies.all():
@@ -57,6 +60,9 @@ def vif(fit: Any, *, adjusted: bool = False) -> pd.Series:
         names, term_of = np.array(fit.model.exog_names)[varies], np.arange(varies.sum())
     blocks = (np.ix_(term_of == term, term_of == term) for term in range(len(names)))
     inflation = [np.linalg.det(covariance[block] @ information[block]) for block in blocks]
+    infinite = np.broadcast_to(getattr(fit, "_infinite", False), varies.shape)[varies]
+    for term in term_of[infinite]:
+        inflation[term] = np.nan
     power = 0.5 / np.bincount(term_of) if adjusted else 1
     return pd.Series(np.array(inflation) ** power, index=list(names), name="vif", dtype=float)
 

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from coursekit._core.style import BLUE, GREY, RED, figure, literal
-from coursekit._fits.least_squares.auxiliary import FULL_LEVERAGE
+from coursekit._fits.additions import require_rows
+from coursekit._fits.covariance import FULL_LEVERAGE
 
 
 def residuals(fit: Any) -> Figure:
@@ -30,6 +31,7 @@ def residuals(fit: Any) -> Figure:
             "residuals takes a least-squares fit, such as ck.ols(formula, data) or the .fit of "
             f"a selection, not a {type(fit).__name__}."
         )
+    require_rows(fit)
     fitted, errors = np.asarray(fit.fittedvalues), np.asarray(fit.wresid)
     leverage = np.einsum("ij,ji->i", fit.model.wexog, fit.model.pinv_wexog)
     variance = np.where(leverage > FULL_LEVERAGE, np.nan, fit.scale * (1 - leverage))

@@ -7,32 +7,26 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 from scipy.linalg import qr, solve_triangular
-from statsmodels.regression.linear_model import OLS, WLS, OLSResults, RegressionResultsWrapper
+from statsmodels.regression.linear_model import OLS, WLS, RegressionResultsWrapper
 
 from coursekit._core.display import number
-from coursekit._core.messages import listing, warn
 from coursekit._design import Design
-from coursekit._fits.additions import FromDesign, ShortDisplay, model_frames
-from coursekit._fits.least_squares.auxiliary import FULL_LEVERAGE
-
-COVARIANCES = ("classical", "HC0", "HC1", "HC2", "HC3")
-
-
-class LeastSquaresResults(FromDesign, OLSResults):
-    _new_weights: Callable[[pd.DataFrame], np.ndarray] | None
-
-    @property
-    def leverage(self) -> np.ndarray:
-        """The diagonal of the hat matrix."""
-        return self.model.leverage
-
-    def _abat_diagonal(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        # statsmodels finds the leverages of HC2 and HC3 through the inverse of X'X, which
-        # loses twice the digits that QR does.
-        return self.leverage if a is self.model.wexog else super()._abat_diagonal(a, b)
+from coursekit._fits.additions import model_frames
+from coursekit._fits.covariance import (
+    CLASSICAL,
+    Covariance,
+    check_leverage,
+    errors_text,
+)
+from coursekit._fits.display import OneEquation
+from coursekit._fits.least_squares.members import LeastSquaresResults
+from coursekit._fits.least_squares.variance_model import (
+    NewWeights,
+    VarianceModel,
+)
 
 
-class LeastSquaresFit(ShortDisplay, RegressionResultsWrapper):
+class LeastSquaresFit(OneEquation, RegressionResultsWrapper):
     """A least-squares fit: statsmodels' regression results, with `leverage` and `n_dropped`."""
 
     leverage: pd.Series
@@ -43,14 +37,20 @@ class LeastSquaresFit(ShortDisplay, RegressionResultsWrapper):
     f_pvalue: float
     scale: float
     ssr: float
+    ess: float
+    mse_resid: float
+    wresid: pd.Series
+    condition_number: float
+    outlier_test: Callable[..., pd.DataFrame]
+    compare_f_test: Callable[..., tuple[float, float, float]]
+    get_robustcov_results: Callable[..., LeastSquaresResults]
 
     _wrap_attrs = {**RegressionResultsWrapper._wrap_attrs, "leverage": "rows"}  # noqa: RUF012
 
     def _facts(self) -> list[str]:
-        errors = "classical" if self.cov_type == "nonrobust" else self.cov_type
         return [
-            f"{self._design.rows_text()}; R² {self.rsquared:.4f}; residual standard deviation "
-            f"{number(float(np.sqrt(self.scale)))}; {errors} standard errors"
+            f"{self._rows_text}; R² {self.rsquared:.4f}; residual standard deviation "
+            f"{number(float(np.sqrt(self.scale)))}; {errors_text(self)}"
         ]
 
 
@@ -61,16 +61,17 @@ def is_exact(residuals: np.ndarray, y: np.ndarray) -> bool:
 
 def least_squares(
     design: Design,
-    cov: str = "classical",
+    cov: str | Covariance = CLASSICAL,
     title: str = "",
     notes: tuple[str, ...] = (),
     *,
-    new_weights: Callable[[pd.DataFrame], np.ndarray] | None = None,
+    new_weights: NewWeights | VarianceModel | None = None,
 ) -> LeastSquaresFit:
     """Fit a design of full rank.
 
     statsmodels' own solvers judge the rank on unscaled columns and invert X'X, which ruins
     ill-conditioned fits. So the factorisation is done here, and statsmodels does the inference.
+    `new_weights` gives the weights of a table of new rows, for their prediction intervals.
     """
     y, X = model_frames(design)
     if not X.shape[1]:
@@ -88,35 +89,18 @@ def least_squares(
     model.wexog_singular_values = np.linalg.svd(R, compute_uv=False)
     model.rank = len(R)
     model.leverage = np.einsum("ij,ij->i", Q, Q)
-    if cov != "classical":
-        _check_leverage(model.leverage, design, cov)
+    model._data_attr += ["leverage", "pinv_wexog"]
 
-    results = LeastSquaresResults(
-        model,
-        params,
-        normalized_cov_params=model.normalized_cov_params,
-        cov_type="nonrobust" if cov == "classical" else cov,
-        use_t=True,
-    )
+    results = LeastSquaresResults(model, params, model.normalized_cov_params, use_t=True)
     if is_exact(results.wresid, model.wendog):
         notes = (*notes, "The fit is exact, so standard errors and tests mean nothing.")
-    results._design, results._notes = design, notes
+    title = title or ("Least squares" if design.weights is None else "Weighted least squares")
+    method = "fgls" if isinstance(new_weights, VarianceModel) else "ols"
+    results._describe(design, method, title, notes)
     results._new_weights = new_weights
-    results._title = title or (
-        "Least squares" if design.weights is None else "Weighted least squares"
-    )
+    covariance = Covariance(cov) if isinstance(cov, str) else cov
+    if covariance.kind != "classical":
+        check_leverage(model.leverage, design, covariance.kind)
+        pulls = (model.pinv_wexog * results.wresid).T
+        covariance.install(results, covariance.sandwich(pulls, model.leverage, is_linear=True))
     return LeastSquaresFit(results)
-
-
-def _check_leverage(leverage: np.ndarray, design: Design, cov: str) -> None:
-    rows = design.index[leverage > FULL_LEVERAGE]
-    if not len(rows):
-        return
-    cause = (
-        f"The leverage is 1 in row {listing(rows, 5)}: the fit passes through it whatever its "
-        "response is, as when a level has a single row."
-    )
-    way_out = "Merge that level with another, or drop the row."
-    if cov in ("HC2", "HC3"):
-        raise ValueError(f"{cause} {cov} divides by 1 - leverage, so it is undefined. {way_out}")
-    warn(f"{cause} {cov} takes such a row to be free of noise. {way_out}")

@@ -12,10 +12,12 @@ from scipy.special import chdtrc, fdtrc
 from coursekit._core.display import Displayed, Report, number, pvalue_text
 from coursekit._core.messages import check_choice
 from coursekit._design.aliasing import varies
+from coursekit._fits.additions import require_rows
 from coursekit._fits.least_squares.auxiliary import auxiliary_fit
 from coursekit._fits.least_squares.result import is_exact
 
 _MOST_WHITE_COLUMNS = 60
+_FORMS = {"full": "", "squares": " without products", "fitted": " on the fitted values"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +43,7 @@ class VarianceTest(Displayed):
         return Report(self._name, facts, table)
 
 
-def breusch_pagan(fit: Any, studentize: bool = True) -> VarianceTest:
+def breusch_pagan(fit: Any, studentize: bool = True, *, form: str = "full") -> VarianceTest:
     """Test whether the variance moves with the predictors.
 
     The squared residuals are regressed on the predictors, and the statistic is n R².
@@ -53,6 +55,9 @@ def breusch_pagan(fit: Any, studentize: bool = True) -> VarianceTest:
         tested, which asks whether the weights did their job.
     studentize
         False gives the original statistic, which holds only for normal errors.
+    form
+        ``"full"``, or ``"fitted"`` to use the fitted values in place of the predictors. With
+        ``studentize=False`` that is Stata's ``hettest`` and R's ``ncvTest``.
 
     Returns
     -------
@@ -68,8 +73,9 @@ def breusch_pagan(fit: Any, studentize: bool = True) -> VarianceTest:
     ----------
     Breusch and Pagan (1979), Econometrica 47. Koenker (1981), Journal of Econometrics 17.
     """
-    name = "Breusch-Pagan test" + ("" if studentize else ", not studentised")
-    return _test(name, _residuals(fit), _centred(fit.model.exog), studentize)
+    check_choice("form", form, ("full", "fitted"))
+    name = "Breusch-Pagan test" + _FORMS[form] + ("" if studentize else ", not studentised")
+    return _test(name, _residuals(fit), _regressors(fit, form), studentize)
 
 
 def white(fit: Any, form: str = "full") -> VarianceTest:
@@ -83,7 +89,8 @@ def white(fit: Any, form: str = "full") -> VarianceTest:
     fit
         As in `breusch_pagan`.
     form
-        ``"full"``, or ``"fitted"`` to use only the fitted values and their squares.
+        ``"full"``; ``"squares"`` to leave out the products; or ``"fitted"`` to use only the
+        fitted values and their squares.
 
     Returns
     -------
@@ -99,16 +106,16 @@ def white(fit: Any, form: str = "full") -> VarianceTest:
     ----------
     White (1980), Econometrica 48.
     """
-    check_choice("form", form, ("full", "fitted"))
-    residuals = _residuals(fit)
-    X = _centred(fit.model.exog if form == "full" else np.asarray(fit.fittedvalues)[:, None])
+    check_choice("form", form, _FORMS)
+    name, residuals, X = "White test" + _FORMS[form], _residuals(fit), _regressors(fit, form)
+    if form == "squares":
+        return _test(name, residuals, np.column_stack([X, X**2]))
     if X.shape[1] > _MOST_WHITE_COLUMNS:
         raise ValueError(
             f"The full White test takes up to {_MOST_WHITE_COLUMNS} predictor columns, and this "
-            f"fit has {X.shape[1]}. Use form='fitted'."
+            f"fit has {X.shape[1]}. Use form='squares' or form='fitted'."
         )
     first, second = np.triu_indices(X.shape[1])
-    name = "White test" + ("" if form == "full" else " on the fitted values")
     return _test(name, residuals, np.column_stack([X, X[:, first] * X[:, second]]))
 
 
@@ -118,14 +125,16 @@ def _residuals(fit: Any) -> np.ndarray:
             f"This test takes a least-squares fit, such as ck.ols(formula, data) or the .fit of "
             f"a selection, not a {type(fit).__name__}."
         )
+    require_rows(fit)
     residuals = np.asarray(fit.wresid, dtype=float)
     if is_exact(residuals, fit.model.wendog):
         raise ValueError("The fit is exact, so there is no variance to test.")
     return residuals
 
 
-def _centred(X: np.ndarray) -> np.ndarray:
+def _regressors(fit: Any, form: str) -> np.ndarray:
     """Centre the columns that vary, so that their products stay well conditioned."""
+    X = np.asarray(fit.fittedvalues)[:, None] if form == "fitted" else fit.model.exog
     X = X[:, varies(X)]
     return X - X.mean(axis=0)
 
@@ -133,7 +142,7 @@ def _centred(X: np.ndarray) -> np.ndarray:
 def _test(name: str, residuals: np.ndarray, X: np.ndarray, studentize: bool = True) -> VarianceTest:
     n = len(residuals)
     squares = residuals**2 / np.mean(residuals**2)
-    fitted, df = auxiliary_fit(X, squares)
+    fitted, df, _ = auxiliary_fit(X, squares)
     if not df:
         raise ValueError("The fit has no predictor for the variance to move with.")
     if df + 1 >= n:

@@ -6,8 +6,8 @@ import numpy as np
 
 from coursekit._core.messages import counted, listing
 from coursekit._design import Design
-from coursekit._design.formula import aliases_in
 from coursekit._fits.logistic.limit import discrete_columns
+from coursekit._fits.terms import factor_codings
 
 _MOST_NAMED = 5
 
@@ -54,12 +54,9 @@ def pure_levels(design: Design, pure: np.ndarray) -> list[str]:
 
 def _level(design: Design, block: np.ndarray, row: int) -> str:
     """What a row holds in one term's columns: a factor's label, or else a dummy's value."""
-    positions, values, encoder = np.flatnonzero(block), design.X[row, block], design.encoder
-    term = encoder.formula.terms[encoder.term_of[design.sources[positions[0]]]]
-    aliases = list(aliases_in(term))
-    if len(aliases) == 1 and aliases[0] in encoder.levels:
-        name, labels = encoder.formula.column(aliases[0]), encoder.levels[aliases[0]]
-        codings, _ = design.encode({name: labels}, block)
+    positions, values = np.flatnonzero(block), design.X[row, block]
+    if factor := factor_codings(design, block):
+        name, labels, codings = factor
         matching = labels[np.isclose(codings, values).all(axis=1)]
         if len(matching):
             return f"{name} = {listing(matching, 3)}"

@@ -2,16 +2,28 @@
 
 from __future__ import annotations
 
-from typing import cast
+from typing import Any, cast
 
 import pandas as pd
 
+from coursekit._core.messages import check_choice, warn
 from coursekit._design import build_design, full_rank
+from coursekit._fits.covariance import named_column, read_covariance
 from coursekit._fits.logistic.multinomial import MultinomialFit, multinomial_fit
-from coursekit._fits.logistic.result import LogitFit, binary_fit
+from coursekit._fits.logistic.result import COUNTS_NOTE, LogitFit, binary_fit, firth_fit
 
 
-def logit(formula: str, data: pd.DataFrame) -> LogitFit:
+def logit(
+    formula: str,
+    data: pd.DataFrame,
+    weights: Any = None,
+    cov: str = "classical",
+    method: str = "ml",
+    *,
+    groups: Any = None,
+    lags: int | None = None,
+    missing: str = "drop",
+) -> LogitFit:
     """Fit log(P / (1 - P)) = Xb by maximum likelihood, where P is the chance of the event.
 
     When the classes are separated no estimate exists, and the error names the terms that do it.
@@ -21,6 +33,14 @@ def logit(formula: str, data: pd.DataFrame) -> LogitFit:
     formula, data
         As in `ols`. The response holds 0 and 1, booleans, or two labels. The later label in sort
         order (or in a categorical's own order) is the event.
+    weights
+        A column's name, or one positive number for each row. Classical errors take a weight as a
+        count of like rows, as R's ``glm`` does. For sampling weights, use ``cov="HC0"``.
+    cov, groups, lags, missing
+        As in `ols`. Tests and intervals use the normal distribution, but t with clusters.
+    method
+        ``"ml"``, or ``"firth"`` to maximise log L + ½ log det(information). Firth's estimates are
+        less biased in small samples, and are finite under separation. Their errors are classical.
 
     Returns
     -------
@@ -38,17 +58,30 @@ def logit(formula: str, data: pd.DataFrame) -> LogitFit:
     References
     ----------
     James, Witten, Hastie and Tibshirani, An Introduction to Statistical Learning, section 4.3.
+    Firth (1993), Biometrika 80.
     """
-    design, _ = full_rank(build_design(formula, data, kind="binary"))
-    return cast(LogitFit, binary_fit(design))
+    check_choice("method", method, ("ml", "firth"))
+    design, _ = full_rank(
+        build_design(formula, data, weights, "binary", missing, not_in_dot=named_column(groups))
+    )
+    covariance = read_covariance(cov, groups, lags, data, design)
+    if method == "firth" and cov != "classical":
+        raise ValueError(
+            "method='firth' takes only cov='classical': near separation the residuals vanish, and "
+            f"sandwich errors with them. For cov={cov!r}, use method='ml'."
+        )
+    fit = firth_fit(design) if method == "firth" else binary_fit(design, cov=covariance)
+    if COUNTS_NOTE in fit._notes:
+        warn(COUNTS_NOTE)
+    return cast(LogitFit, fit)
 
 
-def multinomial_logit(formula: str, data: pd.DataFrame) -> MultinomialFit:
+def multinomial_logit(formula: str, data: pd.DataFrame, *, missing: str = "drop") -> MultinomialFit:
     """Fit log(P_j / P_first) = X b_j for each class j after the first.
 
     Parameters
     ----------
-    formula, data
+    formula, data, missing
         As in `ols`. The response holds up to 50 classes. The baseline is the first in sort order;
         to choose another, make the column a categorical with that class first.
 
@@ -69,4 +102,6 @@ def multinomial_logit(formula: str, data: pd.DataFrame) -> MultinomialFit:
     ----------
     Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 4.4.
     """
-    return multinomial_fit(full_rank(build_design(formula, data, kind="classes"))[0])
+    return multinomial_fit(
+        full_rank(build_design(formula, data, kind="classes", missing=missing))[0]
+    )

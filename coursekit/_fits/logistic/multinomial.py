@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,12 @@ from statsmodels.discrete import discrete_model
 
 from coursekit._core.display import pvalue_text
 from coursekit._design import Design
-from coursekit._fits.additions import FromDesign, ShortDisplay, model_frames
-from coursekit._fits.logistic.result import as_estimate, orthogonal_basis
+from coursekit._fits.additions import FromDesign, model_frames
+from coursekit._fits.display import ShortDisplay
+from coursekit._fits.logistic.class_prediction import ClassPrediction, predict_classes
+from coursekit._fits.logistic.members import Margins
+from coursekit._fits.logistic.newton import orthogonal_basis
+from coursekit._fits.logistic.result import as_estimate
 from coursekit._fits.logistic.separation import failure
 
 _MOST_COEFFICIENTS = 2_000
@@ -26,13 +31,59 @@ class _Model(discrete_model.MNLogit):
 
 
 class MultinomialResults(FromDesign, discrete_model.MultinomialResults):
-    pass
+    @property
+    def resid_response(self) -> np.ndarray:
+        return self.model.wendog - self.predict()
+
+    @property
+    def resid_pearson(self) -> np.ndarray:
+        chances = self.predict()
+        return self.resid_response / np.sqrt(chances * (1 - chances))
+
+    def get_prediction(self, exog: Any = None, transform: bool = True) -> ClassPrediction:
+        """Each class's probability with its interval: call `.summary_frame()` on the result."""
+        rows = self._new_rows(exog, transform)
+        rows = self.model.data.orig_exog if rows is None else pd.DataFrame(rows)
+        return predict_classes(rows, self.params, self.cov_params(), self._design.classes)
+
+    def get_margeff(
+        self,
+        at: str = "overall",
+        method: str = "dydx",
+        atexog: Any = None,
+        dummy: bool = False,
+        count: bool = False,
+    ) -> Margins:
+        """How each class's chance moves with each column: call `.summary()` on the result."""
+        return Margins(self, (at, method, atexog, dummy, count))
+
+    def summary2(self, *args: Any, **kwargs: Any) -> Any:
+        """statsmodels' other summary, whose tables are DataFrames."""
+        summary = super().summary2(*args, **kwargs)
+        # statsmodels numbers the equations from 0, which reads as if they began at the baseline.
+        for table, label in zip(summary.tables[1:], self._design.classes[1:], strict=True):
+            table.columns = [f"{self._design.response} = {label}", *table.columns[1:]]
+        return summary
+
+    def _one_equation_only(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Not available for a multinomial fit."""
+        raise ValueError(
+            "This is not available for a multinomial fit. To test a term, fit the model without "
+            "it and use ck.likelihood_ratio. For anything else, fit two classes with ck.logit."
+        )
+
+    get_distribution = get_influence = score_test = _one_equation_only
+    t_test_pairwise = wald_test_terms = _one_equation_only
 
 
-def _by_class(name: str) -> property:
+def _by_class(name: str) -> Any:
+    """A table with a row for each coefficient, or else for each row of the fit."""
+
     def table(self: Any) -> pd.DataFrame:
-        values = getattr(self._results, name)
-        return pd.DataFrame(values, self.model.exog_names, list(self._design.classes[1:]))
+        values, design = getattr(self._results, name), self._design
+        is_by_row = name.startswith(("fitted", "resid"))
+        index = design.index if is_by_row else self.model.exog_names
+        return pd.DataFrame(values, index, list(design.classes[-values.shape[1] :]))
 
     return property(table)
 
@@ -40,8 +91,15 @@ def _by_class(name: str) -> property:
 class MultinomialFit(ShortDisplay, discrete_model.MultinomialResultsWrapper):
     """A multinomial logit fit, whose tables have a column for each class."""
 
-    params, bse = _by_class("params"), _by_class("bse")
-    tvalues, pvalues = _by_class("tvalues"), _by_class("pvalues")
+    params: pd.DataFrame = _by_class("params")
+    bse: pd.DataFrame = _by_class("bse")
+    tvalues: pd.DataFrame = _by_class("tvalues")
+    pvalues: pd.DataFrame = _by_class("pvalues")
+    fittedvalues: pd.DataFrame = _by_class("fittedvalues")
+    resid_response: pd.DataFrame = _by_class("resid_response")
+    resid_pearson: pd.DataFrame = _by_class("resid_pearson")
+    pred_table: Callable[[], np.ndarray]
+    get_margeff: Callable[..., Margins]
 
     def predict(self, exog: Any = None, *args: Any, **kwargs: Any) -> pd.DataFrame:
         """Each class's probability, for the rows of a table or of the fit."""
@@ -52,7 +110,7 @@ class MultinomialFit(ShortDisplay, discrete_model.MultinomialResultsWrapper):
     def _facts(self) -> list[str]:
         fit = f"log-likelihood {self.llf:.3f}; AIC {self.aic:.1f}"
         baseline = f"Each class is compared with {self._design.classes[0]}"
-        return [f"{self._design.rows_text()}; {fit}", baseline]
+        return [f"{self._rows_text}; {fit}", baseline]
 
     def _table(self) -> pd.DataFrame:
         parts = {
@@ -82,7 +140,7 @@ def multinomial_fit(design: Design) -> MultinomialFit:
     model = _Model(pd.Series(labels, y.index, name=y.name), X, check_rank=False)
     estimate = as_estimate(model, back @ solution[0], each_back @ solution[1] @ each_back.T)
     results = MultinomialResults(model, estimate)
-    results._design, results._notes, results._title = design, (), "Multinomial logistic regression"
+    results._describe(design, "multinomial", "Multinomial logistic regression", ())
     return MultinomialFit(results)
 
 

@@ -2,49 +2,59 @@
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import qr, solve_triangular
+from scipy.linalg import solve_triangular
 from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.discrete import discrete_model
 
 from coursekit._core.messages import check_between
 from coursekit._design import Design
-from coursekit._fits.additions import FromDesign, ShortDisplay, model_frames, with_intercept
+from coursekit._fits.additions import model_frames, with_intercept
+from coursekit._fits.covariance import CLASSICAL, Covariance, errors_text
+from coursekit._fits.display import OneEquation
+from coursekit._fits.logistic.firth import firth_estimate
 from coursekit._fits.logistic.levels import limit_note
 from coursekit._fits.logistic.limit import limit_of
-from coursekit._fits.logistic.newton import NewtonFitter
+from coursekit._fits.logistic.members import LogitResults, Margins, ProbitResults
+from coursekit._fits.logistic.models import binary_model
+from coursekit._fits.logistic.newton import NewtonFitter, orthogonal_basis
 from coursekit._fits.logistic.separation import failure
 
-
-class _Binary(FromDesign):
-    _infinite: np.ndarray | bool = False  # which coefficients have no finite estimate
-
-    @property
-    def bse(self: Any) -> np.ndarray:
-        return np.where(self._infinite, np.nan, np.sqrt(np.diag(self.cov_params())))
-
-
-class LogitResults(_Binary, discrete_model.LogitResults):
-    pass
+COUNTS_NOTE = (
+    "The weights are not whole numbers, yet classical errors and likelihood ratios take each as a "
+    "count of rows. For sampling weights, use logit with cov='HC0'."
+)
+_TITLES = {
+    "logit": "Logistic regression",
+    "probit": "Probit regression",
+    "firth": "Firth's logistic regression",
+}
 
 
-class ProbitResults(_Binary, discrete_model.ProbitResults):
-    pass
-
-
-class BinaryFit(ShortDisplay, discrete_model.BinaryResultsWrapper):
+class BinaryFit(OneEquation, discrete_model.BinaryResultsWrapper):
     """A logit or probit fit: statsmodels' binary results, with `n_dropped`."""
 
     prsquared: float
+    llnull: float
+    llr: float
     llr_pvalue: float
+    resid_dev: pd.Series
+    resid_pearson: pd.Series
+    resid_response: pd.Series
+    pred_table: Callable[..., np.ndarray]
+    get_margeff: Callable[..., Margins]
 
     def _facts(self) -> list[str]:
-        fit = f"log-likelihood {self.llf:.3f}; AIC {self.aic:.1f}"
-        return [f"{self._design.rows_text()}; {fit}", self._design.event_text()]
+        facts = [self._rows_text, f"log-likelihood {self.llf:.3f}", f"AIC {self.aic:.1f}"]
+        if self._design.weights is not None:
+            facts.insert(1, "weighted")
+        if self.cov_type != "nonrobust":
+            facts.append(errors_text(self))
+        return ["; ".join(facts), self._event_text]
 
 
 class LogitFit(BinaryFit):
@@ -59,17 +69,6 @@ class LogitFit(BinaryFit):
             return np.exp(table.iloc[int(self._design.intercept) :])
 
 
-def orthogonal_basis(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Orthogonal columns with X's span, and the matrix that maps their coefficients to X's.
-
-    Newton's method keeps its digits on these, however collinear or ill-scaled X is.
-    """
-    if not X.shape[1]:
-        raise ValueError("The formula leaves no coefficient to estimate. Add a predictor.")
-    Q, R = qr(X, mode="economic", check_finite=False)
-    return Q * np.sqrt(len(X)), solve_triangular(R, np.eye(len(R))) * np.sqrt(len(X))
-
-
 def as_estimate(model: Any, params: np.ndarray, covariance: np.ndarray) -> Any:
     """What statsmodels' own optimiser would have handed to a results class."""
     estimate = LikelihoodModelResults(model, params, covariance, scale=1.0)
@@ -77,50 +76,74 @@ def as_estimate(model: Any, params: np.ndarray, covariance: np.ndarray) -> Any:
     return estimate
 
 
-def binary_fit(design: Design, probit: bool = False, notes: tuple[str, ...] = ()) -> BinaryFit:
+def binary_fit(
+    design: Design, probit: bool = False, notes: tuple[str, ...] = (), cov: Covariance = CLASSICAL
+) -> BinaryFit:
     """Fit a design of full rank."""
-    estimate = _maximum(design, probit)
-    if estimate is None:
+    fit = _maximum(design, probit, notes, cov)
+    if fit is None:
         raise failure(design)
-    return _as_fit(design, probit, notes, *estimate)
+    return fit
 
 
 def limiting_fit(design: Design, probit: bool = False, notes: tuple[str, ...] = ()) -> BinaryFit:
     """Like `binary_fit`, but a level with one class only gives the fit's limit, not an error."""
-    if (estimate := _maximum(design, probit)) is not None:
-        return _as_fit(design, probit, notes, *estimate)
+    if (fit := _maximum(design, probit, notes, CLASSICAL)) is not None:
+        return fit
     limit = limit_of(design, probit)
     if limit is None:
         raise failure(design)
     notes = (limit_note(design, limit.pure), *notes)
-    fit = _as_fit(design, probit, notes, limit.params, limit.covariance)
+    fit = _as_fit(design, "probit" if probit else "logit", notes, limit.params, limit.covariance)
     fit._results._infinite = limit.infinite
     return fit
 
 
-def _maximum(design: Design, probit: bool) -> tuple[np.ndarray, np.ndarray] | None:
+def firth_fit(design: Design) -> BinaryFit:
+    estimate = firth_estimate(with_intercept(design, design.X), design.y, design.weights)
+    fit = _as_fit(design, "firth", (), *estimate)
+    fit._results.method = "Firth"
+    return fit
+
+
+def _maximum(
+    design: Design, probit: bool, notes: tuple[str, ...], cov: Covariance
+) -> BinaryFit | None:
     basis, back = orthogonal_basis(with_intercept(design, design.X))
-    fit = NewtonFitter(basis.T, design.y, probit, design.weights).fit(np.arange(len(back)))
-    if not fit.converged:
+    fitter = NewtonFitter(basis.T, design.y, probit, design.weights)
+    best = fitter.fit(np.arange(len(back)))
+    if not best.converged:
         return None
-    root = solve_triangular(fit.factor, back.T, lower=True)
-    return back @ fit.beta, root.T @ root
+    root = solve_triangular(best.factor, back.T, lower=True)
+    method = "probit" if probit else "logit"
+    fit = _as_fit(design, method, notes, back @ best.beta, root.T @ root, cov)
+    if cov.kind != "classical":
+        rows = solve_triangular(best.factor, basis.T, lower=True).T
+        slope, curvature = fitter.work[1:3]
+        leverage = curvature * np.einsum("ij,ij->i", rows, rows)
+        pulls = slope[:, None] * rows @ root
+        cov.install(fit._results, cov.sandwich(pulls, leverage, is_linear=False))
+    return fit
 
 
 def _as_fit(
-    design: Design, probit: bool, notes: tuple[str, ...], params: np.ndarray, covariance: np.ndarray
+    design: Design,
+    method: str,
+    notes: tuple[str, ...],
+    params: np.ndarray,
+    inverse_information: np.ndarray,
+    cov: Covariance = CLASSICAL,
 ) -> BinaryFit:
-    y, X = model_frames(design)
-    model = (discrete_model.Probit if probit else discrete_model.Logit)(y, X, check_rank=False)
-    if design.weights is not None:
-        model.loglike = partial(_weighted_likelihood, model, design.weights)
-    results = (ProbitResults if probit else LogitResults)(
-        model, as_estimate(model, params, covariance)
-    )
-    results._design, results._notes = design, notes
-    results._title = "Probit regression" if probit else "Logistic regression"
+    probit, weights = method == "probit", design.weights
+    model = binary_model(*model_frames(design), probit, weights)
+    estimate = as_estimate(model, params, inverse_information)
+    results = (ProbitResults if probit else LogitResults)(model, estimate)
+    if (
+        weights is not None
+        and cov.kind == "classical"
+        and not np.allclose(weights, weights.round(), atol=0)
+    ):
+        notes = (COUNTS_NOTE, *notes)
+    results._describe(design, method, _TITLES[method], notes)
+    results._event_text = design.event_text()
     return (BinaryFit if probit else LogitFit)(results)
-
-
-def _weighted_likelihood(model: Any, weights: np.ndarray, params: np.ndarray) -> float:
-    return weights @ model.loglikeobs(params)

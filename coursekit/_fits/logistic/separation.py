@@ -12,8 +12,9 @@ from coursekit._fits.additions import with_intercept
 
 _WAY_OUT = (
     "The likelihood then keeps rising as a coefficient goes to infinity, so there is no estimate. "
-    "Leave the term out, merge its rare levels, or use lasso with family='binomial'."
+    "Leave the term out, or merge its rare levels."
 )
+_FINITE = " For finite estimates, use logit with method='firth', or lasso with family='binomial'."
 
 
 def failure(design: Design) -> ValueError:
@@ -28,7 +29,7 @@ def failure(design: Design) -> ValueError:
     cause = f"{each}{listing(terms)} separates" if alone else f"together, {listing(terms)} separate"
     return ValueError(
         f"Separation: {cause} the classes of {design.response!r}, wholly or in some rows. "
-        f"{_WAY_OUT}"
+        f"{_WAY_OUT}{_FINITE if len(design.classes) == 2 else ''}"
     )
 
 

@@ -1,0 +1,181 @@
+"""Sandwich covariances, for every fit that takes `cov`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.stats.sandwich_covariance import S_hac_simple
+
+from coursekit._core.messages import check_choice, check_count, counted, listing, warn
+from coursekit._design import Design, columns
+
+COVARIANCES = ("classical", "HC0", "HC1", "HC2", "HC3", "cluster", "HAC")
+FULL_LEVERAGE = 1 - 1e-10  # past this, a row's residual is zero whatever its response
+_FEW_CLUSTERS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    kind: str = "classical"
+    groups: np.ndarray | None = None  # each row's cluster, numbered from 0
+    lags: int = 0
+    notes: tuple[str, ...] = ()
+
+    def sandwich(self, pulls: np.ndarray, leverage: np.ndarray, is_linear: bool) -> np.ndarray:
+        """Each row of `pulls` is one row's score, times the inverse of the information."""
+        n, k = pulls.shape
+        if self.kind == "HAC":
+            return S_hac_simple(pulls, self.lags)
+        if self.groups is not None:
+            totals = pd.DataFrame(pulls).groupby(self.groups).sum().to_numpy()
+            factor = len(totals) / (len(totals) - 1)
+            if is_linear:  # R and Stata leave this second factor out of a logit
+                factor *= (n - 1) / (n - k)
+            return factor * totals.T @ totals
+        power = {"HC2": 0.5, "HC3": 1.0}.get(self.kind, 0.0)
+        pulls = pulls / (1 - leverage[:, None]) ** power
+        return (n / (n - k) if self.kind == "HC1" else 1.0) * pulls.T @ pulls
+
+    def install(self, results: Any, matrix: np.ndarray) -> None:
+        """Set what statsmodels' own `cov_type` would."""
+        results.cov_type, results.cov_params_default = self.kind, matrix
+        results._covariance = self
+        results.cov_kwds = {
+            "description": f"Standard errors are of the sandwich kind: {self.kind}."
+        }
+        if self.kind == "HAC":
+            results.cov_kwds["maxlags"] = self.lags
+        if self.groups is not None:
+            results.cov_kwds["groups"] = self.groups
+            results.n_groups = int(self.groups.max()) + 1
+            results.use_t, results.df_resid_inference = True, results.n_groups - 1
+
+
+CLASSICAL = Covariance()
+
+
+def errors_text(results: Any) -> str:
+    if results.cov_type == "cluster":
+        return f"standard errors from {counted(results.n_groups, 'cluster')}"
+    if results.cov_type == "HAC":
+        return f"HAC standard errors with {counted(results.cov_kwds['maxlags'], 'lag')}"
+    return f"{results.cov_type.replace('nonrobust', 'classical')} standard errors"
+
+
+def named_column(groups: Any) -> tuple[str, ...]:
+    """The column of groups, which `y ~ .` must leave out."""
+    return (groups,) if isinstance(groups, str) else ()
+
+
+def read_covariance(cov: str, groups: Any, lags: Any, data: Any, design: Design) -> Covariance:
+    check_choice("cov", cov, COVARIANCES)
+    for argument, value, owner in (("groups", groups, "cluster"), ("lags", lags, "HAC")):
+        if value is not None and cov != owner:
+            raise ValueError(f"{argument} is used only with cov={owner!r}, and cov is {cov!r}.")
+    if cov == "cluster":
+        return clustered(groups, columns.as_table(data), design)
+    return _autocorrelated(lags, design) if cov == "HAC" else Covariance(cov)
+
+
+def clustered(groups: Any, table: pd.DataFrame, design: Design) -> Covariance:
+    """`groups` has an entry for each row of the table, dropped or not."""
+    if groups is None:
+        raise ValueError("cov='cluster' needs groups: a column's name, or a label for each row.")
+    codes, labels = pd.factorize(columns.per_row("groups", groups, table)[design.complete])
+    if (codes < 0).any():
+        rows = design.index[codes < 0]
+        raise ValueError(
+            f"groups is missing in {counted(len(rows), 'row')} ({listing(rows, 3)}). Give those "
+            "rows a cluster, or drop them from the table."
+        )
+    if len(labels) < 2:
+        raise ValueError("groups puts every row in one cluster. At least two are needed.")
+    notes = []
+    if len(labels) < _FEW_CLUSTERS:
+        notes.append(
+            f"There are only {len(labels)} clusters. With fewer than about {_FEW_CLUSTERS}, "
+            "clustered errors tend to be too small."
+        )
+    if lonely := _terms_within_one_cluster(design, codes):
+        notes.append(
+            f"A level or column of {listing(lonely)} occurs in one cluster only, so the clustered "
+            "errors of that term's coefficients are far too small. Do not test them."
+        )
+    if notes:
+        warn(" ".join(notes))
+    return Covariance("cluster", codes, notes=tuple(notes))
+
+
+def _terms_within_one_cluster(design: Design, codes: np.ndarray) -> list[str]:
+    found = []
+    for term, name in enumerate(design.terms):
+        used = design.X[:, design.term_of == term] != 0
+        parts = [*used.T, ~used.any(axis=1)] if _is_dummies(design, term) else used.T
+        if any(rows.any() and np.ptp(codes[rows]) == 0 for rows in parts):
+            found.append(name)
+    return found
+
+
+def _is_dummies(design: Design, term: int) -> bool:
+    """Then the rows with no dummy are a level too: the baseline."""
+    return bool(np.isin(design.X[:, design.term_of == term], (0, 1)).all())
+
+
+def _autocorrelated(lags: Any, design: Design) -> Covariance:
+    if lags is None:
+        usual = int(4 * (design.n / 100) ** (2 / 9))
+        raise ValueError(
+            f"cov='HAC' needs lags, and rows in order of time. For {design.n:,} rows, a common "
+            f"rule of thumb gives lags={usual}."
+        )
+    check_count("lags", lags)
+    if lags >= design.n:
+        raise ValueError(f"lags must be less than the number of rows, {design.n:,}, not {lags:,}.")
+    notes: tuple[str, ...] = ()
+    if lags and (skipped := int(np.ptp(np.flatnonzero(design.complete))) + 1 - design.n):
+        notes = (
+            f"The series has lost {counted(skipped, 'row')} to missing values. The HAC errors "
+            "treat the rows on either side of a gap as neighbours.",
+        )
+        warn(notes[0])
+    return Covariance("HAC", lags=int(lags), notes=notes)
+
+
+def check_leverage(leverage: np.ndarray, design: Design, cov: str) -> None:
+    rows = design.index[leverage > FULL_LEVERAGE]
+    if not len(rows):
+        return
+    cause = (
+        f"The leverage is 1 in row {listing(rows, 5)}: the fit passes through it whatever its "
+        "response is, as when a level has a single row."
+    )
+    way_out = "Merge that level with another, or drop the row."
+    if cov in ("HC2", "HC3"):
+        raise ValueError(f"{cause} {cov} divides by 1 - leverage, so it is undefined. {way_out}")
+    warn(f"{cause} {cov} takes such a row to be free of noise. {way_out}")
+
+
+def wald_statistic(results: Any, tested: np.ndarray, ignored: np.ndarray | None = None) -> float:
+    """The chi-squared for the `tested` coefficients, in the model without the `ignored` ones.
+
+    NaN when their covariance is singular, as it is with more coefficients than clusters. The
+    columns are standardised first: statsmodels takes a wide range of scales for a loss of rank.
+    """
+    both = tested if ignored is None else tested | ignored
+    covariance = np.asarray(results.cov_params())[np.ix_(both, both)]
+    errors = np.sqrt(np.diag(covariance))
+    if not (errors > 0).all():
+        return np.nan
+    z, correlation = (
+        np.asarray(results.params)[both] / errors,
+        covariance / np.outer(errors, errors),
+    )
+    contrasts, others = np.eye(len(z))[tested[both]], ~tested[both]
+    if others.any():
+        shared = np.linalg.pinv(correlation[np.ix_(others, others)], hermitian=True)
+        contrasts[:, others] = -correlation[np.ix_(~others, others)] @ shared
+    sizes, axes = np.linalg.eigh(contrasts @ correlation @ contrasts.T)
+    return float(np.sum((axes.T @ contrasts @ z) ** 2 / sizes)) if sizes[0] > 1e-13 else np.nan

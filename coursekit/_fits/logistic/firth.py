@@ -1,0 +1,88 @@
+"""Firth's logit, which maximises log L + ½ log det(information) and always has an estimate."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.special import expit, log_expit
+
+from coursekit._fits.logistic.newton import orthogonal_basis
+
+_CHEAP_STEPS = 20  # these ignore most of the penalty's curvature, and usually suffice
+_MOST_STEPS = 500
+
+
+class _Point(NamedTuple):
+    beta: np.ndarray
+    penalised: float
+    chance: np.ndarray
+    Q: np.ndarray  # with R, the QR factors of the rows scaled by their information
+    R: np.ndarray
+
+
+def firth_estimate(
+    X: np.ndarray, y: np.ndarray, weights: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients and the inverse of the information. X includes any intercept."""
+    basis, back = orthogonal_basis(X)
+    best = _maximise(basis, basis, y, weights)
+    root = solve_triangular(best.R, back.T, trans="T")
+    return back @ best.beta, root.T @ root
+
+
+def penalised_ratio(
+    smaller: np.ndarray, larger: np.ndarray, y: np.ndarray, weights: np.ndarray | None
+) -> float:
+    """Twice the gain in penalised log-likelihood, where both models bear the larger's penalty.
+
+    Each model's own penalty would depend on its columns' units (Heinze and Schemper, 2002).
+    """
+    basis, _ = orthogonal_basis(larger)
+    free = orthogonal_basis(smaller)[0] if smaller.shape[1] else smaller
+    low, high = (_maximise(columns, basis, y, weights).penalised for columns in (free, basis))
+    return max(0.0, 2 * (high - low))
+
+
+def _maximise(
+    X: np.ndarray, whole: np.ndarray, y: np.ndarray, weights: np.ndarray | None
+) -> _Point:
+    """Newton's method on the columns X, with the penalty of the columns `whole`."""
+    counts = np.ones(len(y)) if weights is None else weights
+
+    def at(beta: np.ndarray) -> _Point:
+        eta = X @ beta
+        Q, R = np.linalg.qr(np.sqrt(counts * expit(eta) * expit(-eta))[:, None] * whole)
+        with np.errstate(divide="ignore"):
+            penalty = np.log(np.abs(np.diag(R))).sum()
+        return _Point(beta, counts @ log_expit((2 * y - 1) * eta) + penalty, expit(eta), Q, R)
+
+    point = at(np.zeros(X.shape[1]))
+    for steps in range(_MOST_STEPS):
+        leverage, chance = np.einsum("ij,ij->i", point.Q, point.Q), point.chance
+        score = (counts * (y - chance) + leverage * (0.5 - chance)) @ X
+        curvature = (X.T * ((counts + leverage) * chance * (1 - chance))) @ X
+        if steps >= _CHEAP_STEPS:
+            exact = _exact_curvature(X, counts, leverage, point)
+            curvature = exact if np.linalg.eigvalsh(exact)[0] > 0 else curvature
+        step = np.linalg.solve(curvature, score)
+        if step @ score < 1e-18 * counts.mean() or np.abs(step).max() < 1e-10:
+            return point
+        floor = point.penalised - 1e-13 * (counts.mean() + abs(point.penalised))
+        while not (trial := at(point.beta + step)).penalised >= floor:
+            step /= 2
+        point = trial
+    raise ValueError(
+        "Firth's fit did not converge. Nearly collinear columns or wild outliers are the usual "
+        "cause: drop a column, or transform one."
+    )
+
+
+def _exact_curvature(
+    X: np.ndarray, counts: np.ndarray, leverage: np.ndarray, point: _Point
+) -> np.ndarray:
+    variance, skew = point.chance * (1 - point.chance), 1 - 2 * point.chance
+    changes = np.array([((point.Q.T * (skew * column)) @ point.Q).ravel() for column in X.T])
+    diagonal = counts * variance - leverage * (0.5 - 3 * variance)
+    return (X.T * diagonal) @ X + 0.5 * changes @ changes.T
