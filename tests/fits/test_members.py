@@ -125,7 +125,7 @@ CALLS = {
     "f_test": lambda fit: fit.f_test(contrast(fit)).pvalue,
     "get_distribution": lambda fit: fit.get_distribution(NEW).mean(),
     "get_influence": lambda fit: fit.get_influence().summary_frame(),
-    "get_margeff": lambda fit: fit.get_margeff(dummy=True).summary_frame(),
+    "get_margeff": lambda fit: fit.get_margeff(dummy=fit.params.ndim == 1).summary_frame(),
     "get_prediction": lambda fit: fit.get_prediction(NEW).summary_frame(),
     "get_robustcov_results": lambda fit: fit.get_robustcov_results("cluster", groups=FIRMS).pvalues,
     "info_criteria": lambda fit: fit.info_criteria("aic", dk_params=1),
@@ -300,6 +300,8 @@ def test_the_multinomials_intervals_are_a_logits_for_two_classes_and_a_shares_fo
         prediction.se[:3], np.sqrt((shares * (1 - shares)).div(sizes, axis=0))
     )
     assert prediction.summary_frame().loc[3].isna().all(axis=None)
+    with pytest.raises(ValueError, match="no discrete changes"):
+        pair("multinomial")[0].get_margeff(dummy=True)
 
 
 @pytest.mark.parametrize("kind", [*FITS, "multinomial"])

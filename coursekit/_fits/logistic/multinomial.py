@@ -55,6 +55,11 @@ class MultinomialResults(FromDesign, discrete_model.MultinomialResults):
         count: bool = False,
     ) -> Margins:
         """How each class's chance moves with each column: call `.summary()` on the result."""
+        if (dummy or count) and self.J > 2:
+            raise ValueError(
+                "statsmodels has no discrete changes for more than two classes. Use predict on "
+                "two copies of the table that differ in that column, and subtract."
+            )
         return Margins(self, (at, method, atexog, dummy, count))
 
     def summary2(self, *args: Any, **kwargs: Any) -> Any:
