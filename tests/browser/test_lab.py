@@ -1,9 +1,12 @@
+import io
 import re
 from functools import partial
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
+from matplotlib.image import imread
 from playwright.sync_api import expect
 
 import coursekit as ck
@@ -16,6 +19,7 @@ PICTURE_BYTES = (
 )
 
 
+pytestmark = pytest.mark.slow
 STOP_BUTTON = '[data-command="notebook:interrupt-kernel"]'
 
 
@@ -71,6 +75,31 @@ def test_a_dragged_slider_redraws_when_it_is_let_go(server, page):
     page.get_by_text("Drawn at [0].").wait_for()
     page.locator(".noUi-handle").drag_to(page.locator(".widget-readout"), steps=8)
     page.get_by_text("Drawn at [0, 10].").wait_for()
+
+
+def test_a_prediction_is_made_and_checked_from_the_keyboard(server, page):
+    source = "import coursekit as ck\nck.exercises.tutor('02-sandwich-errors').predict_more_rows"
+    run_one_cell(server, page, "predict.ipynb", source)
+    page.get_by_role("button", name="A", exact=True).focus()
+    for key in ["Tab", "Tab", "Space"]:
+        page.keyboard.press(key)
+    page.get_by_text("You predict C.").wait_for()
+    expect(page.get_by_role("button", name="Was I right?")).to_be_visible()
+    expect(page.get_by_text("✓ Right.")).to_have_count(0)
+    for key in ["Tab", "Enter"]:
+        page.keyboard.press(key)
+    page.get_by_text("✓ Right.").wait_for()
+
+
+def test_a_figure_is_white_in_the_light_theme_and_dark_in_the_dark_one(server, page):
+    def ground():
+        return np.median(imread(io.BytesIO(picture.screenshot()))[..., :3])
+
+    run_one_cell(server, page, "dark.ipynb", "import coursekit as ck\nck.plots.figure()[0]")
+    picture = page.locator(".jp-RenderedImage img")
+    assert ground() == 1
+    page.evaluate("document.body.dataset.jpThemeLight = 'false'")  # as the theme menu does
+    assert ground() < 0.15
 
 
 def test_the_stop_button_reaches_a_widget(server, page):

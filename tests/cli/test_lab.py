@@ -73,6 +73,8 @@ def test_the_command_copies_every_lesson(tmp_path):
     copied = contents(tmp_path / "my lessons")
     for path in [*LESSONS, GUIDE]:
         assert copied.pop(path.name) == path.read_bytes()
+    for path in (GUIDE.parent / "answers").glob("*.py"):
+        assert (tmp_path / "my lessons/answers" / path.name).read_bytes() == path.read_bytes()
     assert len(copied) == 6 and all(name.startswith("assignments/") for name in copied)
     assert all(b"Your code here" in c and b"BEGIN" not in c for c in copied.values())
 
