@@ -20,7 +20,7 @@ STYLE_SHEET = Path(__file__).with_name("theme") / "custom.css"  # JupyterLab ins
 
 
 def png(picture: Figure) -> bytes:
-    """Render on opaque white, which is legible on any page. `STYLE_SHEET` suits it to a dark one."""
+    """Render on opaque white, which is legible on any page. `STYLE_SHEET` can darken it."""
     buffer = io.BytesIO()
     picture.set_facecolor("white")
     FigureCanvasAgg(picture).print_png(buffer, metadata={"Software": None})  # savefig draws twice

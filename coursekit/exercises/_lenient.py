@@ -41,7 +41,8 @@ class Reading:
             if not _is_collection(answer) or len(parts := list(answer)) != len(wanted):
                 return answer
             return [self.of(*pair) for pair in zip(parts, wanted, strict=True)]
-        return self._numbers(answer, wanted)
+        with np.errstate(all="ignore"):  # a wild answer may overflow, and is then simply wrong
+            return self._numbers(answer, wanted)
 
     def _numbers(self, answer: Any, wanted: Any) -> Any:
         given = pd.Series(answer) if isinstance(answer, Mapping) else answer
@@ -87,11 +88,8 @@ def _is_rounded(given: np.ndarray, target: np.ndarray, digits: int) -> np.ndarra
 
 
 def _is_collection(answer: Any) -> bool:
-    return isinstance(answer, Iterable) and not isinstance(answer, str) and _has_axis(answer)
-
-
-def _has_axis(answer: Any) -> bool:
-    return getattr(answer, "ndim", 1) > 0
+    has_axis = getattr(answer, "ndim", 1) > 0
+    return isinstance(answer, Iterable) and not isinstance(answer, str) and has_axis
 
 
 def _parts(name: str) -> list[str]:
