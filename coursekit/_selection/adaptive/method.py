@@ -9,20 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
-from coursekit._core.messages import (
-    as_names,
-    check_between,
-    check_choice,
-    check_count,
-    suggestion,
-    warn,
-)
+from coursekit._core.messages import check_between, check_choice, check_count, warn
 from coursekit._core.progress import Progress
 from coursekit._design import triangle
 from coursekit._design.encoder import MOST_COLUMNS
 from coursekit._design.filled import FilledDesign, build_filled_design
 from coursekit._design.response import new_responses
 from coursekit._selection.adaptive import thresholds
+from coursekit._selection.adaptive.keep import kept_candidates
 from coursekit._selection.adaptive.result import AdaptiveSelection
 from coursekit._selection.adaptive.search import STANDARD_ERRORS, Candidate, ProductSearch
 
@@ -51,6 +45,7 @@ def adaptive_stepwise(
     landing: str | None = None,
     landing_steps: int = 10,
     validation: pd.DataFrame | None = None,
+    missing: str = "fill",
 ) -> AdaptiveSelection:
     """Search forward through the columns and all their pairwise products.
 
@@ -66,9 +61,9 @@ def adaptive_stepwise(
     ``guarded``      the larger of that and Σ w z² · Σ w² e² / Σ w
     ================ =================================================
 
-    Rows with gaps are kept. A numeric column is filled with its mean and gains the indicator
-    ``x[missing]``. A factor gives a dummy ``f[level]`` for every level, and these enter one by
-    one. Products are named ``a:b`` and ``a^2``, and may enter without their parts.
+    By default rows with gaps are kept. A numeric column is filled with its mean and gains the
+    indicator ``x[missing]``. A factor gives a dummy ``f[level]`` for every level, and these enter
+    one by one. Products are named ``a:b`` and ``a^2``, and may enter without their parts.
 
     Parameters
     ----------
@@ -93,6 +88,8 @@ def adaptive_stepwise(
     validation
         A second table, on which each step's mean squared error is measured. If ``weights`` is
         the name of one of its columns, that error is weighted.
+    missing
+        ``"fill"``, as above, or ``"drop"``, as in `ols`.
 
     Returns
     -------
@@ -118,9 +115,8 @@ def adaptive_stepwise(
     check_count("landing_steps", landing_steps)
     if landing is not None:
         check_choice("landing", landing, ("soft", "greedy"))
-    base = build_filled_design(
-        formula, data, weights, MOST_BASE_COLUMNS if interactions else MOST_COLUMNS
-    )
+    most_columns = MOST_BASE_COLUMNS if interactions else MOST_COLUMNS
+    base = build_filled_design(formula, data, weights, most_columns, missing)
     base.require_intercept("adaptive_stepwise")
     outcomes = None if validation is None else new_responses(base, validation, weights)
     search = ProductSearch(base.X, base.y, base.weights, bool(interactions), se)
@@ -131,7 +127,7 @@ def adaptive_stepwise(
             return thresholds.threshold(threshold, p, q, n=base.n, alpha=alpha)
         return float(threshold)
 
-    forced = _find_candidates(base, search.pairs, keep)
+    forced = kept_candidates(base, search.pairs, keep)
     steps, notes = _walk(search, base.n, forced, bar, max_steps, landing, landing_steps)
     walked = base.products(search.pairs[[step.number for step in steps[1:]]])
     R = triangle(walked.X, walked.y, True, walked.weights)
@@ -154,7 +150,7 @@ def adaptive_stepwise(
 def _walk(
     search: ProductSearch,
     n: int,
-    forced: dict[str, int],
+    forced: dict[str, list[int]],
     bar: Callable[[int], float],
     max_steps: int,
     landing: str | None,
@@ -171,12 +167,19 @@ def _walk(
         return len(steps) < n - 1 and not search.is_exact
 
     with Progress("Adaptive stepwise") as progress:
-        for name, number in forced.items():
-            if np.isnan(t := search.statistic(number)) or len(steps) >= n - 1:
-                raise ValueError(f"keep names {name!r}, which the terms before it already span.")
-            take(Candidate(number, t), "forced")
+        for name, numbers in forced.items():
+            before = len(steps)
+            for number in numbers:
+                if not np.isnan(t := search.statistic(number)) and len(steps) < n - 1:
+                    take(Candidate(number, t), "forced")
+            if len(steps) == before:
+                raise ValueError(
+                    f"keep names {name!r}, which the terms before it already span. Leave it out "
+                    "of keep."
+                )
+        most_steps = len(steps) + max_steps
         while has_room() and (candidate := search.best("gain", bar(len(steps)))):
-            if len(steps) > len(forced) + max_steps:
+            if len(steps) >= most_steps:
                 notes.append(f"The search was cut off at max_steps={max_steps}, with more passing.")
                 break
             take(candidate, "search")
@@ -195,38 +198,21 @@ def _walk(
     return steps, notes
 
 
-def _find_candidates(base: FilledDesign, pairs: np.ndarray, keep: Any) -> dict[str, int]:
-    """Read names such as a, a:b, b:a and a^2. A factor stands for all its dummies but one."""
-    position = {name: j + 1 for j, name in enumerate(base.columns)}
-    found = {}
-    for name in as_names(keep):
-        readings = [(name[:i], name[i + 1 :]) for i, mark in enumerate(name) if mark == ":"]
-        if name.endswith("^2"):
-            readings.append((name[:-2], name[:-2]))
-        wanted = [(0, position[name])] if name in position else []
-        wanted = (
-            wanted
-            or [(position[a], position[b]) for a, b in readings if {a, b} <= set(position)][:1]
-        )
-        wanted = (
-            wanted or [(0, j) for label, j in position.items() if label.startswith(f"{name}[")][1:]
-        )
-        numbers = [np.flatnonzero((pairs == sorted(pair)).all(axis=1)) for pair in wanted]
-        if not numbers or not len(numbers[0]):
-            raise ValueError(
-                f"keep names {name!r}, which is not a candidate. {suggestion(name, position)}"
-            )
-        found.update({base.pair_name(*pairs[number[0]]): int(number[0]) for number in numbers})
-    return found
-
-
 def _validation_errors(
-    design: FilledDesign, fits: list[np.ndarray], table: Any, y: np.ndarray, weights: np.ndarray
+    design: FilledDesign,
+    fits: list[np.ndarray],
+    table: Any,
+    y: np.ndarray,
+    weights: np.ndarray | None,
 ) -> list[float]:
     known = ~np.isnan(y)
-    X, errors = design.encode(table)[0][known], []
+    X, y, errors = design.encode(table)[0][known], y[known], []
+    complete = ~np.isnan(X).any(axis=1)  # every step is judged on the same rows
+    if not complete.any():
+        raise ValueError('No row of validation is complete. Pass missing="fill" to use them all.')
+    X, y, weights = X[complete], y[complete], None if weights is None else weights[complete]
     for params in fits:
         predicted = params[0] + X[:, : len(params) - 1] @ params[1:]
         predicted = predicted.clip(0, 1) if design.classes else predicted
-        errors.append(float(np.average((y[known] - predicted) ** 2, weights=weights)))
+        errors.append(float(np.average((y - predicted) ** 2, weights=weights)))
     return errors

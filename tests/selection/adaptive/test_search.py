@@ -191,7 +191,7 @@ def test_row_order_units_and_the_weights_scale_change_nothing(seed):
     )
 
 
-def test_new_rows_may_have_gaps_anywhere_but_no_new_level():
+def test_new_rows_may_have_gaps_anywhere_and_new_levels():
     table = messy_table(0)
     keep = ["f", "c:a", "c[missing]", "log(b)^2"]
     result = ck.adaptive_stepwise("y ~ a + c + f + log(b)", table, keep=keep, threshold=99)
@@ -199,8 +199,10 @@ def test_new_rows_may_have_gaps_anywhere_but_no_new_level():
     assert result.selected == ["f[v]", "f[w]", "f[missing]", "a:c", "c[missing]", "log(b)^2"]
     row = [1, 0, 0, 1, table["a"].mean() * table["c"].mean(), 1, np.log(table["b"]).mean() ** 2]
     assert result.predict(dict.fromkeys("abcf")).item() == pytest.approx(result.params @ row)
-    with pytest.raises(ValueError, match="never saw: 'z'"):
-        result.predict(table.assign(f="z"))
+    shares = table["f"].value_counts(normalize=True)
+    average = sum(share * result.predict(table.assign(f=level)) for level, share in shares.items())
+    with pytest.warns(ck.CoursekitWarning, match="levels that the fit never saw"):
+        np.testing.assert_allclose(result.predict(table.assign(f="z")), average)
     with pytest.raises(ValueError, match="infinite"):
         result.predict(table.assign(a=np.inf))
 
