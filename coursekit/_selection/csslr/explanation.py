@@ -19,7 +19,7 @@ _FAILURES = {
     "auc": "the AUC is not significantly better",
     "brier": "the Brier score is not significantly better",
     "separation": "the model separates the classes, so it has no finite estimate",
-    "aliased": "it is aliased (constant, or a combination of the model's other columns)",
+    "aliased": "a term would be aliased (constant, or a combination of the model's other columns)",
     "no convergence": "the fit did not converge",
 }
 _FATES = {

@@ -8,12 +8,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import solve_triangular
 
 from coursekit._core.messages import listing, warn
 from coursekit._core.progress import Progress
-from coursekit._design import build_design
+from coursekit._design import Design, build_design
+from coursekit._design.aliasing import independent_columns, triangle, upper_triangle
+from coursekit._fits.logistic.levels import limit_note
 from coursekit._selection.csslr.comparisons import require_two_of_each
-from coursekit._selection.csslr.models import Models, Terms
+from coursekit._selection.csslr.models import Models
+from coursekit._selection.csslr.pool import Terms
 from coursekit._selection.csslr.result import CsslrSelection
 from coursekit._selection.csslr.search import Search, Standing, Trial, Trim
 from coursekit._selection.csslr.settings import read_settings, read_signs
@@ -31,6 +35,7 @@ def csslr(
     max_vif: float = 5.0,
     max_steps: int = 10,
     max_models: int | None = None,
+    missing: str = "drop",
 ) -> CsslrSelection:
     """Grow logistic models a term at a time, keeping every model that tests cannot tell apart.
 
@@ -42,7 +47,7 @@ def csslr(
     Parameters
     ----------
     formula, data
-        As in `logit`. Rows with gaps are dropped once, so all models share the same rows.
+        As in `logit`.
     preset
         ``"1a"`` and ``"1b"`` test improvement at 5% and calibration at 50%; ``"2a"`` and ``"2b"``
         both at 10%. An "a" asks for a better AUC or Brier score, and a "b" for both.
@@ -59,6 +64,8 @@ def csslr(
         ``"or"`` or ``"and"``, in place of the preset's letter.
     max_vif, max_steps, max_models
         The limits. ``max_models`` is 10 under the package's rules, and unlimited under the text's.
+    missing
+        As in `ols`. Gaps are dropped or filled once, so all models share the same rows.
 
     Returns
     -------
@@ -76,7 +83,7 @@ def csslr(
     Engelmann, Comprehensive Stepwise Selection for Logistic Regression.
     """
     settings = read_settings(preset, rules, decision, levels, max_vif, max_steps, max_models)
-    design = build_design(formula, data, kind="binary")
+    design = build_design(formula, data, kind="binary", missing=missing)
     design.require_intercept("csslr")
     require_two_of_each(design.y)
     expected, models, names = read_signs(design, signs), Models(design), design.terms
@@ -99,10 +106,13 @@ def csslr(
 
     path = table(search.trials, Trial, improved=np.array([not t.failed for t in search.trials]))
     winner, notes = search.leading[0], _notes(search, names, ending)
-    uses, labels = models.uses(winner.terms), ["Intercept", *design.columns]
+    chosen = design.of_terms(named(winner.terms))
+    if winner.pure is not None:
+        notes.append(limit_note(chosen, winner.pure))
+        warn(notes[-1])
     return CsslrSelection(
         named(winner.terms),
-        pd.Series(models.scaling.original(winner.beta)[uses], [labels[j] for j in uses]),
+        _params(chosen, models.index_of(winner)),
         path,
         design,
         f"CSSLR (preset {preset}, {rules} rules)",
@@ -116,6 +126,15 @@ def csslr(
         _ending=ending,
         _family="binomial",
     )
+
+
+def _params(chosen: Design, log_odds: np.ndarray) -> pd.Series:
+    """The coefficients that give these log odds, in the coding that `logit` would use."""
+    R = triangle(chosen.X, log_odds)
+    kept = independent_columns(R[:, :-1])[0]
+    R = upper_triangle(R[:, [*kept, -1]])[: len(kept)]
+    names = pd.Index(["Intercept", *chosen.columns])[kept]
+    return pd.Series(solve_triangular(R[:, :-1], R[:, -1]), names)
 
 
 def _notes(search: Search, names: list[str], ending: str) -> list[str]:

@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import math
 from collections import OrderedDict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
-from coursekit._design import Design, independent_columns, triangle
-from coursekit._design.scaling import Scaling
+from coursekit._design import Design
 from coursekit._fits.logistic.kernels import evaluate
-from coursekit._fits.logistic.newton import NewtonFitter
+from coursekit._fits.logistic.limit import LimitFitter
 from coursekit._fits.logistic.separation import separating_terms
 from coursekit._selection.csslr import kernels
 from coursekit._selection.csslr.comparisons import two_sided
+from coursekit._selection.csslr.pool import Pool, Terms
 
-Terms = tuple[int, ...]  # sorted
 _CACHE_BYTES = 200_000_000
 
 
@@ -34,8 +33,14 @@ class Model:
     auc: float = math.nan
     brier: float = math.nan
     calibration_p: float = math.nan
-    wald_z: list[float] | None = None
-    vif: list[float] | None = None
+    wald_z: list[float] = field(default_factory=list)
+    vif: list[float] = field(default_factory=list)
+    widths: list[float] = field(default_factory=list)
+    pure: np.ndarray | None = None  # the rows of levels that hold one class only
+
+    @property
+    def pure_rows(self) -> int:
+        return 0 if self.pure is None else int(self.pure.sum())
 
 
 class Contrast(NamedTuple):
@@ -56,11 +61,8 @@ class Contrast(NamedTuple):
 
 class Models:
     def __init__(self, design: Design) -> None:
-        self.design, self.scaling = design, Scaling(design.X)
-        self._fitter = NewtonFitter(self.scaling.columns, design.y)
-        self.columns_of = [
-            (np.flatnonzero(design.term_of == t) + 1).tolist() for t in range(len(design.terms))
-        ]
+        self.design, self.pool = design, Pool(design)
+        self._fitter = LimitFitter(self.pool.scaling.columns, design.y, term_of=self.pool.term_of)
         self._models: dict[Terms, Model] = {}
         self._separated: list[set[int]] = []
         # A model's rows are costly to keep, and can be rebuilt from its coefficients.
@@ -81,44 +83,42 @@ class Models:
 
     @staticmethod
     def likelihood_p(larger: Model, smaller: Model) -> float:
-        return float(
-            chdtrc(larger.size - smaller.size, max(0.0, smaller.deviance - larger.deviance))
-        )
+        df = larger.size - smaller.size
+        return float(chdtrc(df, max(0.0, smaller.deviance - larger.deviance))) if df else 1.0
 
-    def uses(self, terms: Terms) -> np.ndarray:
-        return np.array([0] + [j for term in terms for j in self.columns_of[term]])
+    def index_of(self, model: Model) -> np.ndarray:
+        """Each row's log odds."""
+        return model.beta @ self._fitter.columns
 
     def _fit(self, terms: Terms, near: Model | None) -> Model:
         if self._separated and any(known.issubset(terms) for known in self._separated):
             return Model(terms, "separation", np.empty(0))
-        uses = self.uses(terms)
+        if (uses := self.pool.basis(terms)) is None:
+            return Model(terms, "aliased", np.empty(0))
         fit = self._fitter.fit(uses, None if near is None else near.beta)
-        if not fit.converged:
+        if not fit.usable:
             return Model(terms, self._diagnose(terms), fit.beta)
-        wald_z, vif = kernels.term_statistics(
-            fit.factor, fit.beta, uses, self.design.term_of
-        ).tolist()
+        widths = [float(len(self.pool.columns_of[term])) for term in terms]
+        if fit.converged and len(uses) == 1 + sum(widths):
+            found = kernels.term_statistics(fit.factor, fit.beta, uses, self.pool.term_of)
+            wald_z, vif = found.tolist()
+        else:
+            rows = np.ones(self.design.n, dtype=bool) if fit.pure is None else ~fit.pure
+            wald_z, vif, widths = self.pool.term_statistics(terms, fit.eta, rows).tolist()
         auc, y = self._keep_rows(terms), self.design.y
         z, brier = kernels.spiegelhalter_z(y, self._rows[terms][0])
-        if max(vif, default=0) > 1e11 and self._is_aliased(terms):
-            return Model(terms, "aliased", fit.beta)
         return Model(
-            terms, "", fit.beta, fit.deviance, len(uses) - 1, auc, brier, two_sided(z), wald_z, vif
-        )
-
-    def _is_aliased(self, terms: Terms) -> bool:
-        X = self.design.X[:, self.uses(terms)[1:] - 1]
-        return bool(independent_columns(triangle(X, self.design.y)[:, :-1])[1])
+            terms, "", fit.beta, fit.deviance, len(uses) - 1, auc, brier, two_sided(z),
+            wald_z, vif, widths, fit.pure,
+        )  # fmt: skip
 
     def _diagnose(self, terms: Terms) -> str:
-        if self._is_aliased(terms):
-            return "aliased"
-        names, alone = separating_terms(self.design.take(self.uses(terms)[1:] - 1))
-        found = {self.design.terms.index(name) for name in names}
-        if alone:
-            self._separated += [{term} for term in found]
-        elif found:
-            self._separated.append(found)
+        names, alone = separating_terms(self.design.of_terms(self.design.terms[t] for t in terms))
+        found = tuple(sorted(self.design.terms.index(name) for name in names))
+        for suspects in [(term,) for term in found] if alone else [found]:
+            # A level with one class separates too, but has a limit, and so bars no later model.
+            if suspects == terms or self.get(suspects).trouble == "separation":
+                self._separated.append(set(suspects))
         return "separation" if found else "no convergence"
 
     def _keep_rows(self, terms: Terms) -> float:
@@ -132,7 +132,7 @@ class Models:
 
     def _rows_of(self, model: Model) -> np.ndarray:
         if model.terms not in self._rows:
-            uses = self.uses(model.terms)
+            uses = self.pool.every_column(model.terms)
             evaluate(
                 self._fitter.columns,
                 self.design.y,

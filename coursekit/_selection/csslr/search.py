@@ -8,7 +8,8 @@ from itertools import chain
 from typing import NamedTuple
 
 from coursekit._selection.csslr.comparisons import two_sided
-from coursekit._selection.csslr.models import Contrast, Model, Models, Terms
+from coursekit._selection.csslr.models import Contrast, Model, Models
+from coursekit._selection.csslr.pool import Terms
 from coursekit._selection.csslr.settings import Settings
 
 _NO_CONTRAST = Contrast(math.nan, math.nan, math.nan, math.nan)
@@ -107,17 +108,17 @@ class Search:
         return found
 
     def _trial(self, parent: Model, term: int, model: Model) -> Trial:
-        if model.wald_z is None or model.vif is None:
-            return Trial(self._step, parent.terms, term, model.terms, [model.trouble])
+        if model.trouble or model.size == parent.size:
+            return Trial(self._step, parent.terms, term, model.terms, [model.trouble or "aliased"])
         models, levels, by_text = self._models, self._levels, self._settings.by_text
-        if by_text:
-            coefficient_p, vif = models.likelihood_p(model, parent), max(model.vif)
+        if by_text or model.pure_rows > parent.pure_rows:  # an infinite slope has no Wald test
+            coefficient_p = models.likelihood_p(model, parent)
         else:
             coefficient_p = two_sided(model.wald_z[model.terms.index(term)])
-            vif = max(
-                v ** (0.5 / len(models.columns_of[t]))
-                for t, v in zip(model.terms, model.vif, strict=True)
-            )
+        if by_text:
+            vif = max(model.vif)
+        else:
+            vif = max(v ** (0.5 / width) for v, width in zip(model.vif, model.widths, strict=True))
         contrast, log_n = models.contrast(model, parent), math.log(models.design.n)
         auc, brier = contrast.verdicts(levels["auc"], levels["brier"])
         is_better = self._combine(auc, brier) and not (by_text and -1 in (auc, brier))
@@ -144,7 +145,8 @@ class Search:
 
     def _has_wrong_sign(self, model: Model, term: int) -> bool:
         return bool(self._signs) and any(
-            self._signs.get(j - 1, 0) * model.beta[j] < 0 for j in self._models.columns_of[term]
+            self._signs.get(j - 1, 0) * model.beta[j] < 0
+            for j in self._models.pool.columns_of[term]
         )
 
     def _accept(self, model: Model) -> None:

@@ -153,7 +153,7 @@ def test_near_twins_end_as_equivalent_models_up_to_the_limit():
 
 def test_candidates_with_no_fit_are_rejected_by_reason_and_the_search_goes_on():
     table = binary_table(0, 600, 2, [2, 2], correlation=0.0)
-    leak = table["y"] * (table["x0"] > 1)
+    leak = table["y"] * np.maximum(table["x0"] - 1, 0)
     awkward = table.assign(
         flat=1.0, leak=leak, x2=2 * table["x0"], z=0.01 * table["y"] - table["x1"]
     )
@@ -186,6 +186,7 @@ def test_no_model_is_fitted_twice_even_when_its_rows_are_forgotten(rules, monkey
     assert len(fits) > 100 and set(fits.values()) == {1}
 
 
+@pytest.mark.filterwarnings("ignore:Only 680 of 1,000 rows")
 def test_gaps_row_order_and_units_change_nothing():
     table = ck.simulate.csslr_design(4)
     gappy = (table * ([1e6, -1e-6] * 10 + [1])).sample(frac=1, random_state=0).iloc[:, ::-1]
