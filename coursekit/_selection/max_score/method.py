@@ -10,22 +10,11 @@ import numpy as np
 import pandas as pd
 
 from coursekit._core.folds import fold_masks
-from coursekit._core.messages import (
-    as_names,
-    check_between,
-    check_choice,
-    check_count,
-    listing,
-    warn,
-)
+from coursekit._core.messages import check_between, check_choice, check_count, listing, warn
 from coursekit._core.progress import Progress
-from coursekit._design import Design, build_design
-from coursekit._design.aliasing import varies, without_constants
+from coursekit._selection.max_score.focus import search_design
 from coursekit._selection.max_score.result import MaxScoreSelection
 from coursekit._selection.max_score.task import SOLVERS, Outcome, Task
-
-MOST_ROWS = 100_000
-_FEW_VALUES = 10
 
 
 def max_score(
@@ -44,6 +33,7 @@ def max_score(
     max_q: int = 3,
     folds: Any = 5,
     seed: int = 0,
+    missing: str = "drop",
 ) -> MaxScoreSelection:
     """Find the linear rule that predicts the most rows rightly, using at most q auxiliary terms.
 
@@ -77,6 +67,8 @@ def max_score(
         Shrink the box to the rules that roughly agree with a logit. The bound holds only there.
     max_q, folds, seed
         For ``q="cv"``. The seed also drives the local search, which can decide between tied rules.
+    missing
+        As in `ols`. For ``q="cv"`` the fills are learnt inside each fold.
 
     Returns
     -------
@@ -95,7 +87,7 @@ def max_score(
     """
     _check_settings(solver, tolerance, alpha, bound, seed)
     progress = Progress("Maximum score", time_limit)
-    design, focus_terms = _prepare(formula, data, focus)
+    design, focus_terms = search_design(formula, data, focus, missing)
     sizes = _sizes(q, max_q, len(design.terms) - len(focus_terms))
     masks = fold_masks(design, folds, seed) if q == "cv" else []
     alphas = (1.0, -1.0) if alpha is None else (float(alpha),)
@@ -116,12 +108,12 @@ def max_score(
     with progress:
         cv = _cross_validate(task, sizes, masks) if masks else None
         size = sizes[0] if cv is None else int(cv["held_out"].round(12).idxmax())
-        outcome = task.solve(size, np.ones(design.n, dtype=bool))
+        outcome = task.solve(size, design.X, design.y)
 
     chosen = np.bincount(design.term_of, outcome.params[1:] != 0) > 0
     chosen[focus_terms] = True
     shown, names = np.append(True, chosen[design.term_of]), pd.Index(["Intercept", *design.columns])
-    contest, score = outcome.contest, int(_rows_right(design, outcome.params).sum())
+    contest, score = outcome.contest, int(_rows_right(design.X, design.y, outcome.params).sum())
     notes = _notes(task, outcome, names)
     return MaxScoreSelection(
         list(compress(design.terms, chosen)),
@@ -152,37 +144,6 @@ def _check_settings(solver: str, tolerance: Any, alpha: Any, bound: float, seed:
     check_count("seed", seed)
 
 
-def _prepare(formula: str, data: Any, focus: Any) -> tuple[Design, list[int]]:
-    design = build_design(formula, data, kind="binary")
-    design.require_intercept("max_score")
-    if design.n > MOST_ROWS:
-        raise ValueError(
-            f"max_score takes up to {MOST_ROWS:,} rows, not {design.n:,}. Use a sample."
-        )
-    names = design.terms[:1] if focus is None else as_names(focus)
-    if not names:
-        raise ValueError(
-            "focus needs at least one column, whose coefficient fixes the rule's scale."
-        )
-    names = list(
-        dict.fromkeys(design.terms[design.find_terms("focus", [name]).argmax()] for name in names)
-    )
-    x0 = design.X[:, design.term_of == design.terms.index(names[0])]
-    if x0.shape[1] > 1 or not varies(x0)[0]:
-        fault = "has several columns" if x0.shape[1] > 1 else "is constant"
-        raise ValueError(
-            f"The first focus term, {names[0]!r}, {fault}, so it cannot fix the rule's scale. "
-            "Put a numeric column of many values first."
-        )
-    if (values := len(np.unique(x0))) < _FEW_VALUES:
-        warn(
-            f"The first focus column, {names[0]!r}, takes only {values} values, so very different "
-            "rules may tie. Put a continuous column first if there is one."
-        )
-    design = without_constants(design)
-    return design, [design.terms.index(name) for name in names if name in design.terms]
-
-
 def _sizes(q: Any, max_q: int, auxiliary: int) -> list[int]:
     if q == "cv":
         check_count("max_q", max_q, 1)
@@ -196,16 +157,17 @@ def _sizes(q: Any, max_q: int, auxiliary: int) -> list[int]:
     return [int(q)]
 
 
-def _rows_right(design: Design, params: np.ndarray) -> np.ndarray:
-    return (params[0] + design.X @ params[1:] >= 0) == design.y
+def _rows_right(X: np.ndarray, y: np.ndarray, params: np.ndarray) -> np.ndarray:
+    return (params[0] + X @ params[1:] >= 0) == y
 
 
 def _cross_validate(task: Task, sizes: list[int], masks: list[np.ndarray]) -> pd.DataFrame:
     rows = []
     for q in sizes:
         for held in masks:
-            outcome = task.solve(q, ~held)
-            right = _rows_right(task.design, outcome.params)
+            X, y = task.design.learnt_without(held), task.design.y
+            outcome = task.solve(q, X[~held], y[~held])
+            right = _rows_right(X, y, outcome.params)
             rows.append(
                 (q, right[~held].mean(), right[held].mean(), outcome.contest.gap / np.sum(~held))
             )

@@ -50,16 +50,12 @@ class Task:
     done: int = 0
     cut_short: str = ""
 
-    def solve(self, q: int, rows: np.ndarray) -> Outcome:
-        scaling = Scaling(self.design.X[rows], ddof=1)
-        scaled = (
-            scaling.columns
-            if self.standardise
-            else np.vstack([np.ones(rows.sum()), self.design.X[rows].T])
-        )
+    def solve(self, q: int, X: np.ndarray, y: np.ndarray) -> Outcome:
+        scaling = Scaling(X, ddof=1)
+        scaled = scaling.columns if self.standardise else np.vstack([np.ones(len(y)), X.T])
         x0, order, starts = self._layout()
         box = np.full((len(self.alphas), len(order)), float(self.bound))
-        signs = 2 * self.design.y[rows] - 1
+        signs = 2 * y - 1
         problem = Problem(
             scaled[x0].copy(),
             np.ascontiguousarray(scaled[order]),

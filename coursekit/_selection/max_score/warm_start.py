@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import linprog
 
+from coursekit._design.aliasing import independent_columns, upper_triangle
 from coursekit._fits.logistic.kernels import ALIASED
 from coursekit._fits.logistic.newton import NewtonFitter
 from coursekit._selection.max_score.problem import Problem
@@ -15,9 +16,10 @@ _ENLARGEMENT = 1.5
 def warm_box(problem: Problem, side: int) -> np.ndarray | None:
     """The new half widths, or None where no rule in the box agrees with the logit."""
     columns = np.vstack([problem.columns, problem.x0])
-    if len(columns) >= len(problem.x0):
+    independent = independent_columns(upper_triangle(columns.T))[0]
+    if len(independent) >= len(problem.x0):
         return None
-    logit = NewtonFitter(columns, (problem.signs > 0) * 1.0).fit(np.arange(len(columns)))
+    logit = NewtonFitter(columns, (problem.signs > 0) * 1.0).fit(independent)
     if logit.status == ALIASED:  # under separation the signs are still what they should be
         return None
     calls = np.sign(logit.eta)
