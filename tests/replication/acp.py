@@ -2,15 +2,14 @@
 
 import zlib
 from functools import partial
+from itertools import product
 
 import numpy as np
 
 import coursekit as ck
 from coursekit._design import triangle
-from coursekit._selection.acp.method import as_predictor
 from coursekit._selection.acp.partition import group_labels, grow, residuals_of, two_pass_variances
-from coursekit._selection.subsets.exact import ExactSearch
-from coursekit._selection.subsets.problem import GaussianProblem
+from coursekit._selection.acp.predictors import as_predictor
 from coursekit.simulate._acp import draw, row_variances
 from tests.replication.report import beside, markdown
 
@@ -75,15 +74,17 @@ TABLES = [
 ]
 
 
+SUBSETS = np.array([(True, *members) for members in product((False, True), repeat=4)])
+
+
 def by_cp(X, y, weights=None):
-    columns = np.arange(4)
-    problem = GaussianProblem(triangle(X, y, True, weights), len(y), columns, 4, columns)
-    search = ExactSearch(problem, np.zeros(4, dtype=bool), 4, "cp")
-    while not search.finished:
-        search.advance()
-    return min(
-        search.models(), key=lambda m: problem.criteria.score("cp", m.loss, m.members.sum())
-    ).members
+    """All 16 subsets at once. A column that is left out becomes a row of the identity."""
+    R = triangle(X, y, True, weights)
+    sums = R.T @ R
+    grams = np.where(SUBSETS[:, :, None] & SUBSETS[:, None, :], sums[:-1, :-1], np.eye(5))
+    overlaps = (SUBSETS * sums[-1, :-1])[:, :, None]
+    rss = sums[-1, -1] - np.sum(overlaps * np.linalg.solve(grams, overlaps), axis=(1, 2))
+    return SUBSETS[np.argmin(rss / rss[-1] * (len(y) - 5) + 2 * SUBSETS.sum(axis=1)), 1:]
 
 
 def choices(X, y):

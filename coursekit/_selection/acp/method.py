@@ -4,35 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import (
-    as_names,
-    check_between,
-    check_choice,
-    check_count,
-    suggestion,
-    warn,
-)
+from coursekit._core.messages import check_between, check_choice, check_count, warn
 from coursekit._core.progress import Progress
-from coursekit._design import Design, build_design, full_rank, triangle
+from coursekit._design import Design, build_design, full_rank, independent_columns, triangle
 from coursekit._fits.least_squares.result import is_exact
 from coursekit._selection.acp.partition import (
     Node,
-    Predictor,
     group_labels,
     grow,
     residuals_of,
     two_pass_variances,
 )
+from coursekit._selection.acp.predictors import read_predictors
 from coursekit._selection.acp.result import AcpSelection
 from coursekit._selection.subsets.best import search_subsets
-
-FEW_VALUES = 4
-MOST_LEVELS = 16  # 32,767 splits
 
 
 class ExactFitError(ValueError):
@@ -51,13 +40,14 @@ def acp(
     max_size: int | None = None,
     keep: str | Iterable[str] = (),
     time_limit: float | None = None,
+    missing: str = "drop",
 ) -> AcpSelection:
     """Split the rows into groups of even variance, weight them, and choose a subset by Cp.
 
     The full model's residuals are split again and again, wherever Levene's test is significant
     after a Bonferroni correction. A group's variance is its RSS / (rows - k), with k the full
-    model's coefficients, estimated twice over. The generalised Cp is then the Cp of the rows
-    weighted by 1 / variance. If nothing splits, this is `best_subset` by Cp.
+    model's rank, estimated twice over. The generalised Cp is then the Cp of the rows weighted by
+    1 / variance. If nothing splits, this is `best_subset` by Cp.
 
     Parameters
     ----------
@@ -69,16 +59,19 @@ def acp(
         The fewest rows in a group: more than k, and by default 2k.
     qualitative, quantitative
         Columns to treat so, whatever their type. A qualitative column is split into any two sets
-        of its levels, of which it may have 16; a quantitative one is cut at a value. By default
-        factors and columns of up to four values are qualitative.
+        of its levels (past 16 levels, into the quieter and the noisier); a quantitative one is cut
+        at a value. By default factors and columns of up to four values are qualitative.
     centre
         Levene's test measures distances from each group's ``"mean"``, as in the paper. The
         ``"median"`` makes fewer false splits under heavy tails.
+    missing
+        As in `ols`. The rows whose gaps were filled can form a group of their own.
 
     Returns
     -------
     a result like that of `best_subset`, with ``groups``, ``variances`` and ``splits``
-        ``fit`` is the weighted fit, and ``plot()`` draws the tree.
+        ``fit`` is the weighted fit, whose prediction intervals take a new row's variance from its
+        group. ``plot()`` draws the tree.
 
     Examples
     --------
@@ -93,22 +86,22 @@ def acp(
     check_between("alpha", alpha, 0, 1)
     check_choice("centre", centre, ("mean", "median"))
     progress = Progress("ACp", time_limit)
-    design, _ = full_rank(build_design(formula, data))
+    design = build_design(formula, data, missing=missing)
     design.require_intercept("acp")
-    least = _least_rows(design, min_group)
-    predictors = _predictors(design.variables(data), qualitative, quantitative)
-    residuals = residuals_of(design.X, design.y)
+    full = _full_model(design)
+    least = _least_rows(full.shape[1] + 1, min_group)
+    predictors = read_predictors(design, data, qualitative, quantitative)
+    residuals = residuals_of(full, design.y)
     if is_exact(residuals, design.y):
         raise ExactFitError("The full model fits exactly, so there is no variance to model.")
 
     tree = grow(predictors, residuals, least, alpha, centre == "median")
     labels = group_labels(tree)
-    first, final = two_pass_variances(design.X, design.y, residuals, labels)
+    first, final = two_pass_variances(full, design.y, residuals, labels)
     notes = _notes(design, tree, least)
     if tree.children:
         design = replace(design, weights=1 / final[labels])
-    R = triangle(design.X, design.y, True, design.weights)
-    subsets = search_subsets(design, R, "cp", max_size, keep, True, progress, [])
+    subsets = search_subsets(*full_rank(design), "cp", max_size, keep, True, progress, [])
 
     rules = _full_rules(tree)
     variances = pd.DataFrame(
@@ -127,7 +120,7 @@ def acp(
                 len(node.rows),
                 node.predictor,
                 node.pvalue,
-                alpha / node.tests,
+                node.level,
                 bool(node.children),
             )
             for node in tree.walk()
@@ -140,8 +133,19 @@ def acp(
     return AcpSelection(**fields, groups=groups, variances=variances, splits=splits, _tree=tree)
 
 
-def _least_rows(design: Design, min_group: int | None) -> int:
-    k = design.p + 1
+def _full_model(design: Design) -> np.ndarray:
+    """As few of the columns as span them all. Which ones they are changes no residual."""
+    kept = independent_columns(triangle(design.X, design.y)[:, :-1])[0]
+    if len(kept) >= design.n:
+        raise ValueError(
+            f"Too few rows: acp needs the residuals of the full model, and its {design.p + 1:,} "
+            f"coefficients leave none on {design.rows_text()}. Use fewer terms, or a method that "
+            "allows p > n, such as forward stepwise or the lasso."
+        )
+    return design.X[:, kept[1:] - 1]
+
+
+def _least_rows(k: int, min_group: int | None) -> int:
     if min_group is None:
         return 2 * k
     check_count("min_group", min_group, 1)
@@ -151,39 +155,6 @@ def _least_rows(design: Design, min_group: int | None) -> int:
             f"variance divides by its rows less {k}."
         )
     return int(min_group)
-
-
-def _predictors(variables: dict[str, Any], qualitative: Any, quantitative: Any) -> list[Predictor]:
-    kinds: dict[str, bool] = {}
-    for is_qualitative, names in ((True, qualitative), (False, quantitative)):
-        for name in as_names(names):
-            if name not in variables:
-                raise ValueError(
-                    f"{name!r} is not a column of the model. {suggestion(name, variables)}"
-                )
-            if kinds.setdefault(name, is_qualitative) != is_qualitative:
-                raise ValueError(f"{name!r} is named as both qualitative and quantitative.")
-    return [as_predictor(name, values, kinds.get(name)) for name, values in variables.items()]
-
-
-def as_predictor(name: str, values: Any, is_qualitative: bool | None = None) -> Predictor:
-    if isinstance(values, pd.Categorical):
-        if is_qualitative is False:
-            if not pd.api.types.is_numeric_dtype(values.categories):
-                raise ValueError(f"{name!r} holds labels, so it cannot be quantitative.")
-            return Predictor(name, np.asarray(values, dtype=float))
-        levels, codes = values.categories.tolist(), values.codes
-    else:
-        numbers, codes = np.unique(values, return_inverse=True)
-        if not (len(numbers) <= FEW_VALUES if is_qualitative is None else is_qualitative):
-            return Predictor(name, values)
-        levels = [f"{number:.10g}" for number in numbers]
-    if len(levels) > MOST_LEVELS:
-        raise ValueError(
-            f"Too many levels: {name!r} has {len(levels):,}, and the limit is {MOST_LEVELS}, since "
-            "every two-way split of them is tested. Merge some, or make it quantitative."
-        )
-    return Predictor(name, codes.astype(np.int64), levels)
 
 
 def _notes(design: Design, tree: Node, least: int) -> list[str]:

@@ -2,25 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.special import fdtrc
 
 from coursekit._design import triangle
-from coursekit._selection.acp import kernels
-
-MOST_BINS = 1_000  # merging takes time in proportion to rows times bins
-
-
-class Predictor(NamedTuple):
-    """Numbers or, when there are `levels`, their codes."""
-
-    name: str
-    values: np.ndarray
-    levels: list[Any] | None = None
+from coursekit._selection.acp.predictors import Predictor
+from coursekit._selection.acp.splits import Split, best_split
 
 
 @dataclass
@@ -30,7 +21,14 @@ class Node:
     children: tuple[Node, ...] = ()
     predictor: str = ""
     pvalue: float = np.nan
+    level: float = np.nan
     tests: int = 0
+    # What a new row needs, to find its way to a child.
+    column: str = ""
+    marks_gaps: bool = False
+    cut: float = np.nan
+    side_of: dict[Hashable, int] = field(default_factory=dict)
+    noisier: int = 0
 
     def walk(self) -> list[Node]:
         """This node and all below it, parents first and left before right."""
@@ -71,35 +69,41 @@ def _try_to_split(
     alpha: float,
     by_median: bool,
 ) -> None:
-    bin_size = max(least, len(residuals) // MOST_BINS)
-    best, winner, where = -1.0, predictors[0], 0.0
-    for predictor in predictors:
-        values = predictor.values[node.rows]
-        if predictor.levels is None:
-            order = np.argsort(values)
-            statistic, cut, tests = kernels.split_ordered(
-                values[order], residuals[order], bin_size, by_median
-            )
-            cut = values[order[cut - 1]]
-        else:
-            statistic, cut, tests = kernels.split_levels(values, residuals, least, by_median)
-        node.tests += tests
-        if statistic > best * (1 + 1e-10) and tests:  # one split can have two names
-            best, winner, where = statistic, predictor, cut
-    if not node.tests:
+    splits = [best_split(each, node.rows, residuals, least, by_median) for each in predictors]
+    splits = [split for split in splits if split.tests]
+    node.tests = sum(split.tests for split in splits)
+    if not splits:
         return
-    node.predictor, node.pvalue = winner.name, float(fdtrc(1, len(residuals) - 2, best))
-    if node.pvalue > alpha / node.tests:
-        return
-    values = winner.values[node.rows]
-    if winner.levels is None:
-        right, rules = values > where, [f"{winner.name} {sign} {where:.6g}" for sign in "≤>"]
+    pvalues = fdtrc(1, len(residuals) - 2, [split.statistic for split in splits])
+    levels = alpha / node.tests * np.array([split.share for split in splits])
+    # A wide factor's statistic is large by chance, and must not hide one that passes its level.
+    passing = np.flatnonzero(pvalues <= levels)
+    best, *rivals = passing if len(passing) else range(len(splits))
+    for rival in rivals:
+        if splits[rival].statistic > splits[best].statistic * (1 + 1e-10):  # it may be the same
+            best = rival
+    node.predictor = splits[best].predictor.name
+    node.pvalue, node.level = float(pvalues[best]), float(levels[best])
+    if len(passing):
+        _divide(node, splits[best], residuals)
+
+
+def _divide(node: Node, split: Split, residuals: np.ndarray) -> None:
+    predictor = split.predictor
+    values = predictor.values[node.rows]
+    if predictor.levels is None:
+        node.cut = float(split.where)
+        right = values > node.cut
+        rules = [f"{predictor.name} {sign} {node.cut:.6g}" for sign in "≤>"]
     else:
-        right = (int(where) >> values) & 1 == 1
-        sides = (
-            ", ".join(str(winner.levels[c]) for c in np.unique(values[s])) for s in (~right, right)
-        )
-        rules = [f"{winner.name} = {side}" for side in sides]
+        right, levels, rules = np.isin(values, split.where), list(predictor.levels), []
+        for side in (0, 1):
+            present = [levels[code] for code in np.unique(values[right == side])]
+            node.side_of.update(dict.fromkeys(present, side))
+            names = ", ".join(predictor.levels[level] for level in present)
+            rules.append(f"{predictor.name} = {names}")
+    node.column, node.marks_gaps = predictor.column, predictor.marks_gaps
+    node.noisier = int(np.mean(residuals[right] ** 2) > np.mean(residuals[~right] ** 2))
     node.children = (Node(node.rows[~right], rules[0]), Node(node.rows[right], rules[1]))
 
 

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from coursekit._design import full_rank
+from coursekit._fits.additions import SEARCH_NOTE
+from coursekit._fits.least_squares.result import LeastSquaresFit, least_squares
+from coursekit._selection.acp.new_rows import new_weights
 from coursekit._selection.acp.partition import Node
 from coursekit._selection.subsets.result import SubsetSelection
 
@@ -34,6 +39,16 @@ class AcpSelection(SubsetSelection):
     variances: pd.DataFrame
     splits: pd.DataFrame
     _tree: Node
+
+    @cached_property
+    def _refit(self) -> LeastSquaresFit:
+        variances = self.variances["variance"].to_numpy()
+        by_group = partial(new_weights, self._design, self._tree, variances)
+        return least_squares(
+            full_rank(self._model)[0],
+            notes=(SEARCH_NOTE,),
+            new_weights=by_group if self._tree.children else None,
+        )
 
     def plot(self) -> Figure:
         """Draw the variance tree."""

@@ -186,7 +186,6 @@ def test_groups_without_variance_and_too_few_rows():
     [
         ({"alpha": 5}, "between 0 and 1"),
         ({"min_group": 8}, "more than the full model's 8"),
-        ({"qualitative": "x0"}, "Too many levels: 'x0' has 300, and the limit is 16"),
         ({"qualitative": "x9"}, "not a column"),
         ({"quantitative": "f"}, "holds labels"),
         ({"quantitative": "g", "qualitative": "g"}, "both"),
