@@ -10,7 +10,7 @@ from coursekit._design.design import Design
 
 # A column is aliased when the earlier ones reproduce it to about 11 digits. R's lm stops at 7,
 # which costs it the last column of NIST's Filip problem.
-_MOST_AMPLIFICATION = 1e11
+MOST_AMPLIFICATION = 1e11
 _MOST_WARNINGS = 5
 
 
@@ -44,10 +44,22 @@ def triangle(
     return R
 
 
+def scaled_columns(R: np.ndarray) -> np.ndarray:
+    largest = np.abs(R).max(axis=0)
+    return R / np.where(largest > 0, largest, 1.0)
+
+
+def has_full_rank(scaled: np.ndarray) -> bool:
+    """Whether `independent_columns` would keep every column of this scaled triangle."""
+    if len(scaled) < scaled.shape[1]:
+        return False
+    inverse, singular = lapack.dtrtri(scaled[: scaled.shape[1]])
+    return not singular and bool(np.abs(inverse).max() < MOST_AMPLIFICATION)
+
+
 def independent_columns(R: np.ndarray) -> tuple[np.ndarray, dict[int, np.ndarray]]:
     """List the columns to keep and, for each of the others, the columns that reproduce it."""
-    largest = np.abs(R).max(axis=0)
-    R = R / np.where(largest > 0, largest, 1.0)
+    R = scaled_columns(R)
     kept = np.arange(R.shape[1])
     aliased: dict[int, np.ndarray] = {}
     while len(kept):
@@ -57,7 +69,7 @@ def independent_columns(R: np.ndarray) -> tuple[np.ndarray, dict[int, np.ndarray
         np.fill_diagonal(square, np.where(np.abs(pivots) < 1e-18, 1e-18, pivots))
         # Column j of the inverse holds the recipe for column j, over what the recipe misses.
         inverse = np.abs(lapack.dtrtri(square)[0])
-        dependent = np.flatnonzero(~(inverse.max(axis=0) < _MOST_AMPLIFICATION))
+        dependent = np.flatnonzero(~(inverse.max(axis=0) < MOST_AMPLIFICATION))
         if not len(dependent):
             aliased.update({int(j): kept[: len(R)] for j in kept[len(R) :]})
             return kept[: len(R)], aliased
@@ -65,14 +77,6 @@ def independent_columns(R: np.ndarray) -> tuple[np.ndarray, dict[int, np.ndarray
         aliased[int(kept[j])] = kept[:j][inverse[:j, j] > 1e-7 * inverse[:j, j].max(initial=0)]
         kept, R = np.delete(kept, j), np.delete(R, j, axis=1)
     return kept, aliased
-
-
-def fold_columns(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The usable columns of a training fold, where a rare level may vanish, and their triangle."""
-    R = triangle(X, y)
-    is_tall = len(y) > X.shape[1] + 1
-    kept = independent_columns(R[:, :-1])[0][1:] - 1 if is_tall else np.flatnonzero(varies(X))
-    return kept, R if len(kept) == X.shape[1] else upper_triangle(R[:, [0, *(kept + 1), -1]])
 
 
 def full_rank(design: Design, allow_wide: bool = False) -> tuple[Design, np.ndarray]:
@@ -83,8 +87,8 @@ def full_rank(design: Design, allow_wide: bool = False) -> tuple[Design, np.ndar
     lead = int(design.intercept)
     if design.n <= design.p + lead:
         if not allow_wide:
-            raise ValueError(_too_few_rows(design))
-        design = _without(design, _constants_and_copies(design.X))
+            raise ValueError(too_few_rows(design))
+        design = _without(design, constants_and_copies(design.X))
         if design.n <= design.p + lead:
             return design, triangle(design.X, design.y, design.intercept, design.weights)
     R = triangle(design.X, design.y, design.intercept, design.weights)
@@ -99,7 +103,7 @@ def full_rank(design: Design, allow_wide: bool = False) -> tuple[Design, np.ndar
 
 def without_constants(design: Design) -> Design:
     """For methods that can share a slope between copies of a column: those only get a warning."""
-    aliased = _constants_and_copies(design.X)
+    aliased = constants_and_copies(design.X)
     if copies := [(design.columns[j], design.columns[i[0]]) for j, i in aliased.items() if len(i)]:
         pairs = "; ".join(
             f"{copy!r} duplicates {first!r}" for copy, first in copies[:_MOST_WARNINGS]
@@ -114,7 +118,8 @@ def varies(X: np.ndarray) -> np.ndarray:
     return high - low > 1e-13 * np.maximum(np.abs(high), np.abs(low))
 
 
-def _constants_and_copies(X: np.ndarray) -> dict[int, np.ndarray]:
+def constants_and_copies(X: np.ndarray) -> dict[int, np.ndarray]:
+    """Map each constant column to no other, and each copy to its original."""
     first_seen: dict[int, int] = {}
     aliased = {int(j): np.array([], dtype=int) for j in np.flatnonzero(~varies(X))}
     for j in range(X.shape[1]):
@@ -139,7 +144,7 @@ def _without(design: Design, aliased: dict[int, np.ndarray]) -> Design:
     return design.take(~np.isin(np.arange(design.p), list(aliased)), notes)
 
 
-def _too_few_rows(design: Design) -> str:
+def too_few_rows(design: Design) -> str:
     needed = design.p + design.intercept
     cause = "More columns than rows (p > n)" if design.p > design.n else "Too few rows"
     return (

@@ -2,101 +2,168 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
-from coursekit._core.messages import warn
+from coursekit._core.messages import check_count, listing, warn
 from coursekit._core.progress import Progress
 from coursekit._design import Design
-from coursekit._selection.subsets.arguments import exact_fit_notes, kept_terms, size_limit
+from coursekit._design.aliasing import too_few_rows
+from coursekit._selection.subsets.arguments import size_limit
+from coursekit._selection.subsets.binomial import BinomialProblem, Problem
 from coursekit._selection.subsets.criteria import LABELS
 from coursekit._selection.subsets.exact import ExactSearch
-from coursekit._selection.subsets.held_out import (
-    held_out_errors,
-    require_rows_in_folds,
-)
-from coursekit._selection.subsets.problem import GaussianProblem
-from coursekit._selection.subsets.result import (
-    SubsetSelection,
-    best_row,
-    sizes_of,
-    subset_selection,
-)
-from coursekit._selection.subsets.walk import Step
+from coursekit._selection.subsets.held_out import held_out_errors, require_rows_in_folds
+from coursekit._selection.subsets.problem import Step
+from coursekit._selection.subsets.result import SubsetSelection, best_row, subset_selection
+from coursekit._selection.subsets.task import Task
 
 MOST_COLUMNS = 300
+_MOST_COLUMNS_WITH_MAX_SIZE = 5000
+_MOST_PLACES = 1000
+_WARN_AFTER, _END_AFTER = 30, 3600  # seconds, for a call with no time limit
 
 
 def search_subsets(
     design: Design,
-    R: np.ndarray,
+    R: np.ndarray | None,
     criterion: str,
     max_size: int | None,
     keep: str | Iterable[str],
     all_sizes: bool,
     progress: Progress,
     masks: list[np.ndarray],
+    *,
+    nbest: int = 1,
+    hierarchy: bool = False,
+    time_limit: float | None = None,
 ) -> SubsetSelection:
-    """Search a design of full rank, given its triangle."""
-    if design.p > MOST_COLUMNS:
+    """`R` is the design's triangle, or None. `time_limit` is the one that `progress` was given."""
+    _check_limits(design, max_size, nbest)
+    task = Task(design, keep, hierarchy, R)
+    linear = task.problem.linear
+    if linear.is_wide and max_size is None:
+        raise ValueError(f"{too_few_rows(design)} Or give a max_size, such as 5.")
+    largest = size_limit(max_size, task.kept_size, linear.whole.size)
+    require_rows_in_folds(design, masks, largest)
+    task.require_estimate(task.kept)
+    notes = task.wide_notes(criterion, f"The search goes no further than size {largest}.")
+
+    start = partial(
+        ExactSearch, keep=task.kept, max_size=largest, criterion=None if all_sizes else criterion,
+        margins=task.margins, hierarchy=hierarchy,
+    )  # fmt: skip
+    searches = _Searches(start, progress, 1 + len(masks), time_limit)
+    with progress:
+        steps = searches.run(task.problem, nbest)
+        sizes = np.array([step.size for step in steps])
+        more: dict[str, Any] = held_out_errors(task.searched, masks, sizes, searches.run)
+    places = np.arange(len(steps)) + 1 - (np.searchsorted(sizes, sizes) if all_sizes else 0)
+    more = {name: np.where(places == 1, errors, np.nan) for name, errors in more.items()}
+    chosen = best_row(task, steps, criterion, more) if all_sizes else 0
+    if nbest > 1:
+        more["place"] = places
+
+    troubles = _separation_notes(task, largest)
+    gap = float(max(gaps.max() for gaps in searches.gaps))
+    if searches.cut_short:
+        more["gap"] = searches.gaps[0][sizes] if all_sizes else gap
+        troubles.append(
+            f"The search {searches.cut_short}, so this model is not proven to be the best (the "
+            f"gap is {gap:.2%}). A smaller max_size, or all_sizes=False, shortens the search."
+        )
+    for trouble in troubles:
+        warn(trouble)
+    return subset_selection(
+        task, steps, chosen, more,
+        title=f"Best subset by {LABELS[criterion]}", criterion=criterion, notes=notes + troubles,
+        proven=not searches.cut_short, gap=gap,
+    )  # fmt: skip
+
+
+def _check_limits(design: Design, max_size: int | None, nbest: int) -> None:
+    check_count("nbest", nbest, 1)
+    if nbest > _MOST_PLACES:
+        raise ValueError(f"nbest is {nbest:,}, and the limit is {_MOST_PLACES:,}.")
+    if design.p > (MOST_COLUMNS if max_size is None else _MOST_COLUMNS_WITH_MAX_SIZE):
         raise ValueError(
-            f"The exact search takes up to {MOST_COLUMNS} columns, and this formula makes "
+            f"The exact search takes up to {MOST_COLUMNS} columns, or "
+            f"{_MOST_COLUMNS_WITH_MAX_SIZE:,} with a max_size, and this formula makes "
             f"{design.p:,}. Use stepwise, or fewer terms."
         )
-    kept = kept_terms(design, keep)
-    largest = size_limit(design, kept, max_size)
-    require_rows_in_folds(design, masks, design.p)
-    problem = GaussianProblem(R, design.n, design.term_of, len(kept), np.arange(design.p))
 
-    with progress:
-        searches = _Searches(
-            progress, 1 + len(masks), kept, largest, None if all_sizes else criterion
-        )
-        steps = searches.run(problem)
-        sizes = sizes_of(steps, problem)
-        errors = held_out_errors(design, masks, sizes, GaussianProblem.of_rows, searches.run)
-    chosen = best_row(steps, problem, criterion, errors)
-    if not all_sizes:
-        steps, chosen = [steps[chosen]], 0
-    notes = exact_fit_notes(design, problem, steps[chosen].loss)
-    if searches.cut_short:
-        notes.append(
-            f"The search {searches.cut_short}, so this model is not proven to be the best. "
-            "A smaller max_size, or all_sizes=False, shortens the search."
-        )
-        warn(notes[-1])
-    title = f"Best subset by {LABELS[criterion]}"
-    proven = not searches.cut_short
-    return subset_selection(
-        design, problem, steps, chosen, errors,
-        title=title, criterion=criterion, proven=proven, notes=notes,
-    )  # fmt: skip
+
+def _separation_notes(task: Task, largest: int) -> list[str]:
+    problem = task.problem
+    if not isinstance(problem, BinomialProblem) or not problem.separated:
+        return []
+    key = min(problem.separated, key=lambda key: (sum(key), key))
+    members = np.frombuffer(key, dtype=bool)
+    if problem.linear.size(members) > largest:
+        return []
+    return [
+        "Separation or no convergence: some models have no finite estimate, and were passed over. "
+        f"The smallest holds {listing(compress(task.design.terms, members))}. Such a term may be "
+        "a very strong predictor. lasso with family='binomial' can keep it."
+    ]
 
 
 class _Searches:
     """The searches of one call, which share its bar, its time limit and its stop button."""
 
     def __init__(
-        self, progress: Progress, count: int, keep: np.ndarray, max_size: int, criterion: str | None
+        self,
+        start: Callable[..., ExactSearch],
+        progress: Progress,
+        count: int,
+        time_limit: float | None,
     ) -> None:
-        self._progress, self._count, self._settings = progress, count, (keep, max_size, criterion)
-        self._done = 0
-        self._stopped = False
+        self._start, self._progress, self._count, self._limit = start, progress, count, time_limit
+        self._stopped, self._warned = False, False
         self.cut_short = ""
+        self.gaps: list[np.ndarray] = []
 
-    def run(self, problem: GaussianProblem) -> list[Step]:
-        search = ExactSearch(problem, *self._settings)
+    def run(self, problem: Problem, nbest: int = 1) -> list[Step]:
+        seconds = None if self._limit is None else self._limit / self._count
+        search = self._start(problem, nbest=nbest, seconds=seconds)
         try:
-            while not (search.finished or self._stopped):
-                search.advance()
-                self._progress.show((self._done + search.share_done()) / self._count)
-                if not search.finished and self._progress.expired((self._done + 1) / self._count):
-                    self.cut_short = "reached its time limit"
-                    break
+            if not self._stopped:
+                self._pursue(search)
         except KeyboardInterrupt:
             if not self._progress.may_absorb_stop:
                 raise
             self._stopped, self.cut_short = True, "was stopped"
-        self._done += 1
+        self.gaps.append(search.gaps())
         return search.models()
+
+    def _pursue(self, search: ExactSearch) -> None:
+        progress, done = self._progress, len(self.gaps)
+        share, settled, next_look = (done + 1) / self._count, 0.0, progress.seconds + 0.5
+        while not search.finished:
+            search.advance()
+            if progress.seconds > next_look:
+                search.take_stock()
+                settled, next_look = float(np.mean(search.gaps() == 0)), progress.seconds + 1
+                self._warn_if_slow()
+            progress.show((done + settled) / self._count)
+            if progress.expired(share):
+                break
+            if self._limit is None and progress.seconds > share * _END_AFTER:
+                break
+        search.take_stock()
+        if search.gaps().any():
+            out_of_time = "reached its time limit" + ("" if self._limit else " of an hour")
+            self.cut_short = "has too many models to rule out" if search.finished else out_of_time
+
+    def _warn_if_slow(self) -> None:
+        if self._limit is None and self._progress.seconds > _WARN_AFTER and not self._warned:
+            self._warned = True
+            warn(
+                f"The search has no proof after {_WARN_AFTER} s, and one could take days. It will "
+                "go on for an hour at most. The stop button gives the best model so far, and "
+                "time_limit sets another limit."
+            )

@@ -1,84 +1,74 @@
-"""Subsets of a logistic model, in the shape that the stepwise walk expects."""
+"""Subsets of a logistic model, in the shape that the searches expect."""
 
 from __future__ import annotations
 
 import numpy as np
+from scipy.linalg import lapack
 
-from coursekit._core.messages import listing, warn
-from coursekit._design import Design
-from coursekit._design.aliasing import fold_columns
 from coursekit._design.scaling import Scaling
-from coursekit._fits.logistic.families import mean_error
-from coursekit._fits.logistic.kernels import DIVERGED
-from coursekit._fits.logistic.newton import NewtonFit, NewtonFitter
+from coursekit._fits.logistic.limit import LimitFitter
+from coursekit._fits.logistic.newton import NewtonFit
 from coursekit._selection.subsets.criteria import BinomialCriteria
-from coursekit._selection.subsets.walk import Step
+from coursekit._selection.subsets.model import Moves, toggled
+from coursekit._selection.subsets.problem import GaussianProblem, Solution, Step
+
+_MOST_REMEMBERED = 2000
 
 
 class BinomialProblem:
-    def __init__(
-        self, X: np.ndarray, y: np.ndarray, term_of: np.ndarray, n_terms: int, columns: np.ndarray
-    ) -> None:
-        self.term_of, self.columns = term_of, columns
-        self.widths = np.bincount(term_of, minlength=n_terms)
-        self.criteria = BinomialCriteria(len(y))
-        self._scaling = Scaling(X)
-        self._fitter = NewtonFitter(self._scaling.columns, y)
-        self._fits: dict[bytes, NewtonFit] = {}
+    """A model's loss is its deviance, or the limit of that where a level has one class only."""
 
-    @classmethod
-    def of_rows(cls, X: np.ndarray, y: np.ndarray, term_of: np.ndarray) -> BinomialProblem:
-        kept, _ = fold_columns(X, y)
-        return cls(X[:, kept], y, term_of[kept], term_of[-1] + 1, kept)
+    floor = 0.0
+
+    def __init__(
+        self, X: np.ndarray, y: np.ndarray, weights: np.ndarray | None, term_of: np.ndarray
+    ) -> None:
+        self.linear = GaussianProblem.of_rows(X, y, weights, term_of)
+        self.criteria = BinomialCriteria(len(y))
+        self.separated: set[bytes] = set()  # the models that proved to have no estimate
+        self._scaling = Scaling(X)
+        self._fitter = LimitFitter(self._scaling.columns, y, False, weights, term_of)
+        self._fits: dict[bytes, tuple[np.ndarray, NewtonFit]] = {}
 
     def fit(self, members: np.ndarray, start: np.ndarray | None = None) -> NewtonFit:
+        """Its `factor` is replaced by the Wald statistic of each column."""
+        return self._columns_and_fit(members, start)[1]
+
+    def step(self, members: np.ndarray, start: np.ndarray | None = None) -> Step:
+        """The loss is NaN where there is no estimate."""
+        columns, fit = self._columns_and_fit(members, start)
+        return Step(members, fit.deviance if fit.usable else np.nan, len(columns))
+
+    def solve(self, members: np.ndarray) -> Solution:
+        columns, fit = self._columns_and_fit(members)
+        params = self._scaling.original(fit.beta)[np.append(0, columns + 1)]
+        return Solution(columns, params, fit.deviance)
+
+    def _columns_and_fit(
+        self, members: np.ndarray, start: np.ndarray | None = None
+    ) -> tuple[np.ndarray, NewtonFit]:
         key = members.tobytes()
         if key not in self._fits:
-            fit = self._fitter.fit(self._uses(members), start)
-            self._fits[key] = fit._replace(factor=fit.factor[:0].copy())  # thousands are kept
+            if len(self._fits) == _MOST_REMEMBERED:
+                self._fits.clear()
+            columns = self.linear.independent(members)
+            uses = np.append(0, columns + 1)
+            fit = self._fitter.fit(uses, start)
+            self._fits[key] = columns, fit._replace(factor=_wald(fit, uses))
+            if not fit.usable:
+                self.separated.add(key)
         return self._fits[key]
 
-    def solve(self, members: np.ndarray) -> tuple[np.ndarray, float]:
-        fit = self.fit(members)
-        return self._scaling.original(fit.beta)[self._uses(members)], fit.deviance
 
-    def held_out_error(self, members: np.ndarray, X: np.ndarray, y: np.ndarray) -> float:
-        params, _ = self.solve(members)
-        eta = params[0] + X[:, self.columns[members[self.term_of]]] @ params[1:]
-        return float(mean_error(eta, y, "binomial"))
-
-    def model(self, members: np.ndarray) -> BinomialModel:
-        return BinomialModel(self, members)
-
-    def passed_over_notes(self, design: Design, steps: list[Step]) -> list[str]:
-        """Name the terms that could not be added to one of these models."""
-        names = [
-            name
-            for term, name in enumerate(design.terms)
-            if any(self._diverged(_toggled(step.members, term)) for step in steps)
-        ]
-        if not names:
-            return []
-        note = (
-            f"Separation or no convergence: adding {listing(names)} left no finite estimate, so "
-            "that step was passed over. Such a term may be a very strong predictor, or have a "
-            "rare level. lasso with family='binomial' can keep it."
-        )
-        warn(note)
-        return [note]
-
-    def _diverged(self, members: np.ndarray) -> bool:
-        fit = self._fits.get(members.tobytes())
-        return fit is not None and fit.status == DIVERGED
-
-    def _uses(self, members: np.ndarray) -> np.ndarray:
-        return np.concatenate([[0], members[self.term_of].nonzero()[0] + 1])
-
-
-def _toggled(members: np.ndarray, term: int) -> np.ndarray:
-    changed = members.copy()
-    changed[term] ^= True
-    return changed
+def _wald(fit: NewtonFit, uses: np.ndarray) -> np.ndarray:
+    """Without an estimate, the columns that run away stand out by their coefficients."""
+    statistics = fit.beta**2
+    if fit.usable:
+        beta = fit.beta if fit.rest_beta is None else fit.rest_beta
+        uses = uses if fit.rest_uses is None else fit.rest_uses
+        root = np.tril(lapack.dtrtri(fit.factor, lower=True)[0])
+        statistics[uses] = beta[uses] ** 2 / np.einsum("ij,ij->j", root, root)
+    return statistics[1:]
 
 
 class BinomialModel:
@@ -89,19 +79,24 @@ class BinomialModel:
     def loss(self) -> float:
         return self.problem.fit(self.members).deviance
 
-    def losses_adding(self, terms: np.ndarray) -> np.ndarray:
-        return np.array(
-            [fit.deviance if fit.converged else np.nan for fit in self._neighbours(terms)]
-        )
+    @property
+    def size(self) -> int:
+        return self.problem.step(self.members).size
 
-    def losses_dropping(self, terms: np.ndarray) -> np.ndarray:
+    def adding(self, terms: np.ndarray) -> Moves:
+        start, size = self.problem.fit(self.members).beta, self.size
+        steps = [self.problem.step(toggled(self.members, term), start) for term in terms]
+        return Moves(np.array([s.loss for s in steps]), np.array([s.size for s in steps]) - size)
+
+    def dropping(self, terms: np.ndarray) -> Moves:
         # A training fold may be separated where the whole table is not. The deviance still has
         # a limit then, and Newton's method has all but reached it.
-        return np.array([fit.deviance for fit in self._neighbours(terms)])
+        df = -self.adding(terms).df
+        losses = [self.problem.fit(toggled(self.members, term)).deviance for term in terms]
+        return Moves(np.array(losses), df)
 
     def toggle(self, term: int) -> None:
         self.members[term] ^= True
 
-    def _neighbours(self, terms: np.ndarray) -> list[NewtonFit]:
-        start = self.problem.fit(self.members).beta
-        return [self.problem.fit(_toggled(self.members, term), start) for term in terms]
+
+Problem = GaussianProblem | BinomialProblem

@@ -75,10 +75,17 @@ class BinomialCriteria:
     def score(self, criterion: str, deviance: Any, size: Any) -> Any:
         return deviance + _price(criterion, self.n) * (size + 1)
 
+    def linear_form(self, criterion: str, size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return np.ones(len(size)), _price(criterion, self.n) * size
+
     def log_pvalue(self, smaller: Any, larger: Any, df: Any, larger_size: Any) -> Any:
         """Rank likelihood-ratio tests of nested models."""
         statistic = np.maximum(smaller - larger, 0)
         return log_tail(chdtrc(df, statistic), statistic)
+
+
+def criteria_of(family: str) -> tuple[str, ...]:
+    return (*(FORMULAS if family == "gaussian" else ("aic", "bic")), *HELD_OUT)
 
 
 def _price(criterion: str, n: int) -> float:

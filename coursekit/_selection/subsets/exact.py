@@ -1,116 +1,142 @@
-"""Setting up the compiled branch and bound, and running it in short bursts."""
+"""The exact search, run in short rounds.
+
+A round gives each job the same work and the same limits, and takes their proposals in a fixed
+order. Threads only share out the jobs of a round, so no answer depends on how many there are.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from coursekit._design.aliasing import upper_triangle
-from coursekit._selection.subsets import kernels
-from coursekit._selection.subsets.problem import GaussianProblem, dropping_vectors
-from coursekit._selection.subsets.walk import Step, Walk
+from coursekit._core.threads import in_threads
+from coursekit._selection.subsets.binomial import BinomialProblem, Problem
+from coursekit._selection.subsets.jobs import Family, Job, TreeJob
+from coursekit._selection.subsets.leaders import Leaders
+from coursekit._selection.subsets.planning import PER_FAMILY, SECOND, Planner
+from coursekit._selection.subsets.problem import Step
+from coursekit._selection.subsets.scouting import scout_binomial, scout_gaussian
+from coursekit._selection.subsets.walk import Walk
 
-_BURST = 100_000_000  # multiplications between returns to Python: about a tenth of a second
-_LANES = 16  # vectors are padded to a multiple of this, so that their loops have no slow tail
+_JOBS = 8
+_TRIAL = SECOND / 2000  # a new job's first burst, which is all that most need
+_BURST = SECOND / 50  # the most that a job does in a round
+_SCOUTS_SHARE = 0.05
 
 
 class ExactSearch:
-    """The best subset of each size or, given a criterion, only the best by that criterion."""
+    """The best subsets of each size or, given a criterion, only the best by that criterion."""
 
     def __init__(
-        self, problem: GaussianProblem, keep: np.ndarray, max_size: int, criterion: str | None
+        self,
+        problem: Problem,
+        keep: np.ndarray,
+        max_size: int,
+        criterion: str | None,
+        *,
+        nbest: int = 1,
+        margins: np.ndarray | None = None,
+        hierarchy: bool = False,
+        seconds: float | None = None,
     ) -> None:
-        self._problem, self._keep = problem, keep
-        self._terms = np.flatnonzero(~keep & (problem.widths > 0))
-        self._kept_size = int(problem.widths @ keep)
-        widths = problem.widths[self._terms]
-        most = min(max_size - self._kept_size, int(widths.sum()))
-        self._best = self._no_models_yet(widths, most, criterion)
-        # Forward search supplies the first bounds, and an answer if time runs out at once.
-        for step in Walk("forward", "aic", keep, max_size).run(problem):
-            size = int(widths @ step.members[self._terms])
-            if step.loss < self._best.limit[size]:
-                kernels.record(self._best, size, step.loss)
-                self._best.members[size] = step.members[self._terms]
-        self.finished = most == 0
-        if not self.finished:
-            self._tree = self._root(widths, most)
+        max_size = min(max_size, problem.linear.whole.size)
+        needs = margins if hierarchy else None
+        self._leaders = Leaders(problem, keep, max_size, criterion, nbest, margins, hierarchy)
+        self._planner = Planner(problem, self._leaders, needs, seconds)
+        self._families = [Family(keep, ~keep, range(problem.linear.size(keep), max_size + 1))]
+        self._bounds = np.zeros(max_size + 1)
+        self._jobs: list[Job] = []
+        self._work, self._scouting = 0.0, 0.0
+        self._scouts: Iterator[float] | None
+        # A forward walk supplies the first limits, and an answer if time runs out at once.
+        walk = Walk("forward", "aic", keep, max_size, margins=needs)
+        if isinstance(problem, BinomialProblem):
+            self._leaders.offer(Step(keep, problem.fit(keep).deviance, problem.linear.size(keep)))
+            self._scouts = scout_binomial(problem, self._leaders, walk)
+        else:
+            path = list(walk.steps(problem))
+            for step in path:
+                self._leaders.offer(step)
+            self._scouts = scout_gaussian(problem, self._leaders, walk, path)
+        self._scouts_first = isinstance(problem, BinomialProblem) or problem.is_wide
 
-    def advance(self) -> None:
-        budget = _BURST // (self._tree.basis.shape[1] + 64)
-        self.finished = kernels.search(self._tree, self._best, budget)
+    @property
+    def finished(self) -> bool:
+        """Whether it has done all it can. That is a proof, unless it `gave_up` on some models."""
+        return not (self._families or self._jobs or (self.gave_up and self._scouts))
 
-    def share_done(self) -> float:
-        """A rough guide, which counts each child of a node as an equal part of it."""
-        if self.finished:
-            return 1.0
-        tree, done, part = self._tree, 0.0, 1.0
-        for depth in range(min(tree.cursor[0], 3)):
-            children = min(tree.n_free[depth], tree.largest[depth] - tree.n_fixed[depth] + 1)
-            part /= children
-            done += part * max(0, children - 1 - tree.child[depth])
-        return float(done)
+    @property
+    def gave_up(self) -> bool:
+        limit = self._leaders.limit
+        return any((limit[list(f.sizes)] > f.bound).any() for f in self._planner.abandoned)
 
     def models(self) -> list[Step]:
-        """The best models found, smallest first, each with its RSS worked out afresh."""
-        steps = []
-        for size in np.flatnonzero(np.isfinite(self._best.rss)):
-            members = self._keep.copy()
-            members[self._terms] = self._best.members[size]
-            steps.append(Step(members, self._problem.solve(members)[1]))
-        return steps
+        """The best models found: by size and then by loss, or else by the criterion."""
+        return self._leaders.models()
 
-    def _no_models_yet(self, widths: np.ndarray, most: int, criterion: str | None) -> kernels.Best:
-        reachable = np.arange(most + 1) == 0
-        for width in widths[widths <= most]:
-            reachable[width:] |= reachable[:-width].copy()
-        sizes = self._kept_size + np.arange(most + 1.0)
-        scale, shift = self._problem.criteria.linear_form(criterion or "aic", sizes)
-        return kernels.Best(
-            members=np.zeros((most + 1, len(widths)), dtype=bool),
-            rss=np.full(most + 1, np.inf),
-            limit=np.where(reachable, np.inf, -np.inf),  # factors can rule a size out
-            scale=scale,
-            shift=shift,
-            all_sizes=criterion is None,
-        )
+    def gaps(self) -> np.ndarray:
+        """By size, the share of the loss to beat that a model not yet ruled out might save."""
+        limit = self._leaders.limit
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return np.where(self._bounds < limit, 1 - self._bounds / limit, 0.0)
 
-    def _root(self, widths: np.ndarray, most: int) -> kernels.Tree:
-        problem, kept = self._problem, self._kept_size
-        is_kept = self._keep[problem.term_of]
-        order = np.concatenate([np.flatnonzero(is_kept), np.flatnonzero(~is_kept), [-1]])
-        R = upper_triangle(problem.adding_vectors[order].T)[kept:, kept:]
-        starts = np.concatenate([[0], np.cumsum(widths)])
-        p, terms = len(R) - 1, len(widths)
+    def take_stock(self) -> None:
+        """Bring the gaps up to date. The stop button can leave a round in no state for this."""
+        bounds = np.full(len(self._leaders.limit), np.inf)
+        for family in self._families + self._planner.abandoned:
+            sizes = slice(family.sizes.start, family.sizes.stop)
+            bounds[sizes] = np.minimum(bounds[sizes], family.bound)
+        for job in self._jobs:
+            job.lower(bounds)
+        self._bounds = np.maximum(self._bounds, bounds)
 
-        dropping = dropping_vectors(R)
-        for term in np.flatnonzero(widths > 1):
-            rows = slice(starts[term], starts[term + 1])
-            dropping[rows] = np.linalg.qr(dropping[rows].T)[0].T
-        dropping[:-1] /= np.linalg.norm(dropping[:-1], 2)  # see kernels.open_node
+    def advance(self) -> None:
+        """Do one round. Rounds start short, for easy problems and tight time limits."""
+        budget = min(_BURST, 4 * _TRIAL + self._work / 8)
+        if self._work or self._scouts_first:
+            self._scout(budget)
+        self._plan(budget * _JOBS / 2)
+        if self._jobs and self._work > 4 * _TRIAL:
+            self._share_out()
+        limit = self._leaders.limit
+        in_threads(lambda job: job.run(limit, int(budget)), self._jobs)
+        self._work += budget * len(self._jobs) or budget
+        for job in self._jobs:
+            job.report(self._leaders)
+        self._jobs = [job for job in self._jobs if not job.finished]
 
-        padded = -(-(p + 1) // _LANES) * _LANES
-        depths = terms + 1
-        tree = kernels.Tree(
-            starts=starts,
-            dropping=np.zeros((depths, p + 1, padded)),
-            adding=np.zeros((min(most, terms) + 2, p + 1, padded)),
-            basis=np.zeros((widths.max(), padded)),
-            free=np.tile(np.arange(terms), (depths, 1)),
-            n_free=np.full(depths, terms),
-            n_fixed=np.zeros(depths, dtype=int),
-            size=np.full(depths, p),
-            largest=np.full(depths, most),
-            rss=np.full(depths, R[-1, -1] ** 2),
-            cost=np.zeros((depths, terms)),
-            share=np.zeros((depths, terms)),
-            least_rise=np.zeros((depths, p + 1)),
-            child=np.zeros(depths, dtype=int),
-            fixed_size=np.zeros(depths, dtype=int),
-            path=np.zeros((terms, 2), dtype=int),
-            gain=np.zeros(terms),
-            cursor=np.zeros(2, dtype=int),
-        )
-        tree.dropping[0, :, :p] = dropping
-        tree.adding[0, :, : p + 1] = R.T
-        kernels.open_node(tree, 0, 0)
-        return tree
+    def _scout(self, budget: float) -> None:
+        """The scouts get a small share of the work, or most of it where a proof is unlikely."""
+        if self._scouts_first or self._planner.abandoned:
+            allowed = self._scouting + 4 * budget
+        else:
+            allowed = _SCOUTS_SHARE * self._work + PER_FAMILY
+        while self._scouts and self._scouting < allowed:
+            work = next(self._scouts, None)
+            if work is None:
+                self._scouts = None
+            self._scouting += work or 0.0
+
+    def _plan(self, budget: float) -> None:
+        while self._families and len(self._jobs) < _JOBS and budget > 0:
+            outcome = self._planner.plan(self._families.pop(), self._leaders.limit)
+            if isinstance(outcome, Job):
+                self._begin(outcome, _TRIAL)
+            else:
+                self._families += outcome
+            budget -= PER_FAMILY
+
+    def _share_out(self) -> None:
+        for _ in range(4 * _JOBS):
+            trees = [job for job in self._jobs if isinstance(job, TreeJob)]
+            donor = max(trees, key=TreeJob.spare, default=None)
+            if len(self._jobs) == _JOBS or not (donor and donor.spare()):
+                return
+            self._begin(donor.give_away(), _TRIAL / 20)
+
+    def _begin(self, job: Job, budget: float) -> None:
+        job.run(self._leaders.limit, int(budget))
+        job.report(self._leaders)
+        if not job.finished:
+            self._jobs.append(job)

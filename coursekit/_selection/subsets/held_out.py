@@ -9,8 +9,10 @@ import numpy as np
 
 from coursekit._core.folds import fold_masks, pool, validation_mask
 from coursekit._design import Design
+from coursekit._fits.logistic.families import mean_error
+from coursekit._selection.subsets.binomial import BinomialProblem, Problem
 from coursekit._selection.subsets.criteria import HELD_OUT
-from coursekit._selection.subsets.walk import Step
+from coursekit._selection.subsets.problem import GaussianProblem, Step
 
 
 def held_out_masks(
@@ -29,8 +31,8 @@ def require_rows_in_folds(design: Design, masks: list[np.ndarray], columns: int)
     if rows <= columns + 1:
         raise ValueError(
             f"Too few rows: a search would see {rows} rows, and a model of {columns} columns "
-            f"needs {columns + 2}. Use fewer terms or hold out fewer rows; forward stepwise "
-            "allows p > n."
+            f"needs {columns + 2}. Use fewer terms or hold out fewer rows. Forward stepwise "
+            "allows p > n, and so does best_subset with a small max_size."
         )
 
 
@@ -38,22 +40,29 @@ def held_out_errors(
     design: Design,
     masks: list[np.ndarray],
     sizes: np.ndarray,
-    make_problem: Callable[..., Any],
-    search: Callable[[Any], list[Step]],
+    search: Callable[[Problem], list[Step]],
 ) -> dict[str, np.ndarray]:
     """Repeat the search without each fold, and give the path's columns of error by size."""
     if not masks:
         return {}
-    widths = np.bincount(design.term_of)
-    errors = np.empty((len(masks), len(sizes)))
-    for fold, held in enumerate(masks):
-        problem = make_problem(design.X[~held], design.y[~held], design.term_of)
-        steps = sorted(search(problem), key=lambda step: widths @ step.members)
-        X, y = design.X[held], design.y[held]
-        found = np.array([problem.held_out_error(step.members, X, y) for step in steps])
-        # A factor can make a fold's path skip a size. The next smaller model then stands in.
-        nearest = np.searchsorted([widths @ step.members for step in steps], sizes, "right") - 1
-        errors[fold] = found[np.maximum(nearest, 0)]
+    errors = np.array([_fold_errors(design, held, sizes, search) for held in masks])
     if len(masks) == 1:
         return {"validation": errors[0]}
-    return dict(zip(("cv", "cv_se"), pool(errors, masks), strict=True))
+    return dict(zip(("cv", "cv_se"), pool(errors, masks, design.weights), strict=True))
+
+
+def _fold_errors(
+    design: Design, held: np.ndarray, sizes: np.ndarray, search: Callable[[Problem], list[Step]]
+) -> np.ndarray:
+    X, y, weights = design.learnt_without(held), design.y, design.weights
+    make = BinomialProblem if design.classes else GaussianProblem.of_rows
+    problem = make(X[~held], y[~held], None if weights is None else weights[~held], design.term_of)
+    steps = sorted(search(problem), key=lambda step: step.size)
+    X, family = X[held], "binomial" if design.classes else "gaussian"
+    solutions = (problem.solve(step.members) for step in steps)
+    eta = np.array([params[0] + X[:, columns] @ params[1:] for columns, params, _ in solutions])
+    by_row = mean_error(eta[..., None], y[held, None], family)
+    errors = np.average(by_row, axis=1, weights=None if weights is None else weights[held])
+    # A factor can make a fold's path skip a size. The next smaller model then stands in.
+    nearest = np.searchsorted([step.size for step in steps], sizes, "right") - 1
+    return errors[np.maximum(nearest, 0)]

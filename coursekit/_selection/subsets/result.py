@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from coursekit._design import Design
 from coursekit._selection.result import Selection
 from coursekit._selection.subsets.criteria import HELD_OUT
-from coursekit._selection.subsets.walk import Step
+from coursekit._selection.subsets.problem import Step
+from coursekit._selection.subsets.task import Task
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,11 +28,16 @@ class SubsetSelection(Selection):
         What chose among the rows.
     proven
         True only for a best-subset search that ran to its end.
+    gap
+        How far a best-subset search was from its proof: no model has an RSS (or deviance) below
+        ``1 - gap`` times that of the path's model of its size. It is 0 when ``proven``, and NaN
+        for a stepwise walk, which has no bound.
     """
 
     criterion: str
     proven: bool
     _chosen_row: int
+    gap: float = field(default=np.nan, kw_only=True)
 
     def plot(self) -> Figure:
         """Draw the criterion along the path, beside the terms of each model."""
@@ -41,51 +46,50 @@ class SubsetSelection(Selection):
         return subset_path(self.path, self._chosen_row, self.criterion)
 
 
-def sizes_of(steps: list[Step], problem: Any) -> np.ndarray:
-    return np.array([step.members for step in steps]) @ problem.widths
-
-
-def best_row(steps: list[Step], problem: Any, criterion: str, errors: dict[str, Any]) -> int:
-    """The position of the best model, and of the smallest one among ties."""
-    sizes = sizes_of(steps, problem)
+def best_row(task: Task, steps: list[Step], criterion: str, errors: dict[str, Any]) -> int:
+    """The position of the best model, and among ties of the smallest, then of the plainest."""
+    sizes = np.array([step.size for step in steps])
     if criterion in HELD_OUT:
         scores = errors[criterion]
     else:
-        scores = problem.criteria.score(criterion, np.array([step.loss for step in steps]), sizes)
-    return int(np.lexsort((sizes, scores))[0])
+        losses = np.array([step.loss for step in steps])
+        scores = task.problem.criteria.score(criterion, losses, sizes)
+    best = int(np.lexsort((sizes, scores))[0])
+    # A backward walk keeps its fit while it drops the terms that add nothing.
+    while best + 1 < len(steps) and sizes[best + 1] == sizes[best] and steps[best + 1].term >= 0:
+        best += 1
+    return best
 
 
 def subset_selection(
-    design: Design,
-    problem: Any,
+    task: Task,
     steps: list[Step],
     chosen: int,
     more_columns: dict[str, Any],
     *,
     title: str,
     criterion: str,
-    proven: bool,
     notes: list[str],
+    proven: bool = False,
+    gap: float = np.nan,
 ) -> SubsetSelection:
-    sizes, losses = sizes_of(steps, problem), np.array([step.loss for step in steps])
-    terms = [list(compress(design.terms, step.members)) for step in steps]
-    criteria = problem.criteria.table(losses, sizes)
-    if design.weights is not None:  # their share of the likelihood, as in the refit's AIC
+    design, family = task.design, "binomial" if task.design.classes else "gaussian"
+    sizes, losses = np.array([s.size for s in steps]), np.array([s.loss for s in steps])
+    terms = [list(compress(design.terms, step.members.tolist())) for step in steps]
+    criteria = task.problem.criteria.table(losses, sizes)
+    if design.weights is not None and family == "gaussian":  # as in the refit's likelihood
         criteria.update({c: criteria[c] - np.log(design.weights).sum() for c in ("aic", "bic")})
     path = pd.DataFrame({"size": sizes, "terms": terms, **criteria, **more_columns})
-    members = steps[chosen].members
-    names = ["Intercept", *compress(design.columns, members[design.term_of])]
-    params = pd.Series(problem.solve(members)[0], names)
-    family = "binomial" if design.classes else "gaussian"
     return SubsetSelection(
         list(terms[chosen]),
-        params,
+        task.params(steps[chosen].members),
         path,
         design,
         title,
-        notes,
+        [*task.notes(steps[chosen]), *notes],
         criterion,
         proven,
         chosen,
+        gap=gap,
         _family=family,
     )

@@ -8,25 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from coursekit._core.messages import warn
+from coursekit._core.messages import listing, warn
 from coursekit._core.progress import Progress
 from coursekit._design import Design
-from coursekit._fits.logistic.separation import failure
-from coursekit._selection.subsets.arguments import exact_fit_notes, kept_terms, size_limit
-from coursekit._selection.subsets.binomial import BinomialProblem
+from coursekit._design.aliasing import too_few_rows
+from coursekit._selection.subsets.arguments import size_limit
+from coursekit._selection.subsets.binomial import BinomialProblem, Problem
 from coursekit._selection.subsets.criteria import HELD_OUT, LABELS
-from coursekit._selection.subsets.held_out import (
-    held_out_errors,
-    require_rows_in_folds,
-)
-from coursekit._selection.subsets.problem import GaussianProblem
-from coursekit._selection.subsets.result import (
-    SubsetSelection,
-    best_row,
-    sizes_of,
-    subset_selection,
-)
-from coursekit._selection.subsets.walk import Step, Walk
+from coursekit._selection.subsets.held_out import held_out_errors, require_rows_in_folds
+from coursekit._selection.subsets.model import toggled
+from coursekit._selection.subsets.problem import Step
+from coursekit._selection.subsets.result import SubsetSelection, best_row, subset_selection
+from coursekit._selection.subsets.task import Task
+from coursekit._selection.subsets.walk import Walk
 
 TITLES = {
     "forward": "Forward stepwise",
@@ -37,7 +31,6 @@ TITLES = {
 
 def search_steps(
     design: Design,
-    R: np.ndarray,
     keep: str | Iterable[str],
     max_size: int | None,
     masks: list[np.ndarray],
@@ -49,87 +42,75 @@ def search_steps(
     p_enter: float,
     p_remove: float,
 ) -> SubsetSelection:
-    kept = kept_terms(design, keep)
-    margins = design.margins()
-    kept |= kept @ margins
-    largest = size_limit(design, kept, max_size)
+    task = Task(design, keep, hierarchy=True)
+    linear = task.problem.linear
+    largest = size_limit(max_size, task.kept_size, linear.whole.size)
     if from_full:
-        require_rows_in_folds(design, masks, design.p)
+        if linear.is_wide:
+            raise ValueError(too_few_rows(design))
+        require_rows_in_folds(design, masks, linear.whole.size)
     else:
-        largest = _within_rows(design, masks, kept, largest, max_size is None)
-    problem = _problem(design, R, kept | from_full)
-    notes = _wide_notes(design, criterion, largest) if design.n <= design.p + 1 else []
+        largest = _within_rows(task, masks, largest, max_size is None)
+    task.require_estimate(task.kept | from_full)
+    notes = task.wide_notes(criterion, f"The walk goes no further than size {largest}.")
     if notes and max_size is None:
         warn(notes[0])
 
     # Among terms of equal width every criterion takes the same step; AIC settles the rest.
     rule = "aic" if criterion in HELD_OUT else criterion
-    interactions = margins if margins.any() else None
     walk = Walk(
-        direction, rule, kept, largest, whole_path, from_full, interactions, p_enter, p_remove
+        direction, rule, task.kept, largest, whole_path, from_full, task.margins, p_enter, p_remove
     )
-
     progress, walks = Progress("Stepwise"), count()
 
-    def search(on: Any) -> list[Step]:
-        done = next(walks)
-        steps = walk.run(on, lambda share: progress.show((done + share) / (1 + len(masks))))
-        return [step for step in steps if on.widths @ step.members <= largest]
+    def search(problem: Problem) -> list[Step]:
+        done, steps = next(walks), []
+        for taken, step in enumerate(walk.steps(problem)):
+            progress.show((done + min(1.0, taken / len(task.kept))) / (1 + len(masks)))
+            if step.size <= largest:
+                steps.append(step)
+        return steps
 
     with progress:
-        steps = search(problem)
-        sizes = sizes_of(steps, problem)
-        errors = held_out_errors(design, masks, sizes, type(problem).of_rows, search)
-    chosen = best_row(steps, problem, criterion, errors) if whole_path else len(steps) - 1
-    if not design.classes:
-        notes += exact_fit_notes(design, problem, steps[chosen].loss)
-    else:
-        notes += problem.passed_over_notes(design, steps[: chosen + 1])
+        steps = search(task.problem)
+        errors = held_out_errors(task.searched, masks, np.array([s.size for s in steps]), search)
+    chosen = best_row(task, steps, criterion, errors) if whole_path else len(steps) - 1
+    if isinstance(task.problem, BinomialProblem):
+        notes += _passed_over_notes(design, task.problem, steps[: chosen + 1])
     more: dict[str, Any] = {**errors, "step": [_step_label(design, step) for step in steps]}
     if criterion == "pvalue":
         more["pvalue"] = [step.pvalue for step in steps]
     title = f"{TITLES[direction]} by {LABELS[criterion]}"
     return subset_selection(
-        design, problem, steps, chosen, more,
-        title=title, criterion=criterion, proven=False, notes=notes,
-    )  # fmt: skip
+        task, steps, chosen, more, title=title, criterion=criterion, notes=notes
+    )
 
 
-def _problem(design: Design, R: np.ndarray, first_model: np.ndarray) -> Any:
-    n_terms, columns = len(design.terms), np.arange(design.p)
-    if not design.classes:
-        return GaussianProblem(R, design.n, design.term_of, n_terms, columns)
-    problem = BinomialProblem(design.X, design.y, design.term_of, n_terms, columns)
-    if not problem.fit(first_model).converged:
-        raise failure(design.take(first_model[design.term_of]))
-    return problem
-
-
-def _within_rows(
-    design: Design, masks: list[np.ndarray], kept: np.ndarray, largest: int, by_default: bool
-) -> int:
+def _within_rows(task: Task, masks: list[np.ndarray], largest: int, by_default: bool) -> int:
     """Cut a forward walk short of the exact fit that it would reach with few rows."""
-    kept_size = int(kept[design.term_of].sum())
-    require_rows_in_folds(design, masks, max(1, kept_size))
+    design = task.design
+    require_rows_in_folds(design, masks, max(1, task.kept_size))
     rows = design.n - max((int(mask.sum()) for mask in masks), default=0)
-    if by_default and design.n <= design.p + 1:
-        largest = max(design.n // 2, kept_size)
+    if by_default and task.problem.linear.is_wide:
+        largest = max(design.n // 2, task.kept_size)
     return min(largest, rows - 2)
 
 
-def _wide_notes(design: Design, criterion: str, largest: int) -> list[str]:
-    shape = f"With {design.p:,} columns and {design.n:,} rows (p ≥ n - 1)"
-    if criterion == "cp":
-        raise ValueError(
-            f"{shape}, the full model leaves no estimate of the noise, which Cp needs. "
-            "Use criterion='cv'."
-        )
-    if criterion in HELD_OUT:
+def _passed_over_notes(design: Design, problem: BinomialProblem, steps: list[Step]) -> list[str]:
+    """Name the terms that could not be added to one of these models."""
+    names = [
+        name
+        for term, name in enumerate(design.terms if problem.separated else [])
+        if any(toggled(step.members, term).tobytes() in problem.separated for step in steps)
+    ]
+    if not names:
         return []
     note = (
-        f"{shape}, some term always fits by chance, so choosing by {LABELS[criterion]} takes too "
-        f"many. The walk goes no further than size {largest}. Prefer criterion='cv'."
+        f"Separation or no convergence: adding {listing(names)} left no finite estimate, so "
+        "that step was passed over. Such a term may be a very strong predictor. lasso with "
+        "family='binomial' can keep it."
     )
+    warn(note)
     return [note]
 
 

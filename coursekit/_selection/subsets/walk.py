@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from coursekit._selection.subsets.binomial import BinomialModel, BinomialProblem, Problem
+from coursekit._selection.subsets.model import GaussianModel, toggled
+from coursekit._selection.subsets.problem import Step
 
-class Step(NamedTuple):
-    members: np.ndarray
-    loss: float
-    term: int = -1  # the term that this step added or dropped
-    pvalue: float = np.nan
+Model = GaussianModel | BinomialModel
 
 
 class _Move(NamedTuple):
-    score: float
+    score: float  # NaN for dropping a term that adds nothing
     term: int
 
 
@@ -31,71 +30,100 @@ class Walk:
     max_size: int
     whole_path: bool = True
     from_full: bool = False
-    margins: np.ndarray | None = None  # None when the formula has no interactions
+    margins: np.ndarray | None = None  # None when no term needs its parts
     p_enter: float = 0.05
     p_remove: float = 0.05
 
-    def run(self, problem: Any, report: Callable[[float], None] | None = None) -> list[Step]:
-        """`report` hears, after each step, roughly what share of the walk is done."""
-        model = problem.model(self.keep | self.from_full)
-        steps = [Step(model.members.copy(), model.loss)]
-        seen = {model.members.tobytes()}
-        while (move := self._next(problem, model)) is not None:
-            after = model.members.copy()
-            after[move.term] ^= True
+    def steps(self, problem: Problem) -> Iterator[Step]:
+        first = self.keep | self.from_full
+        model = (
+            BinomialModel(problem, first)
+            if isinstance(problem, BinomialProblem)
+            else GaussianModel(problem, first)
+        )
+        yield Step(first, model.loss, model.size)
+        seen = {first.tobytes()}
+        while (move := self._next(model)) is not None:
+            after = toggled(model.members, move.term)
+            if self.margins is not None and after[move.term]:
+                for part in np.flatnonzero(self.margins[move.term] & ~after):
+                    after[part] = True
+                    model.toggle(part)
             if after.tobytes() in seen:  # p-values can lead in a circle
-                break
+                return
             seen.add(after.tobytes())
             model.toggle(move.term)
             pvalue = float(np.exp(move.score)) if self.criterion == "pvalue" else np.nan
-            steps.append(Step(after, model.loss, move.term, pvalue))
-            if report:
-                report(min(1.0, len(steps) / len(after)))
-        return steps
+            yield Step(after, model.loss, model.size, move.term, pvalue)
 
-    def _next(self, problem: Any, model: Any) -> _Move | None:
-        size = int(problem.widths @ model.members)
-        drop = None if self.direction == "forward" else self._best(problem, model, size, False)
-        if size > self.max_size:
+    def _next(self, model: Model) -> _Move | None:
+        drop = None if self.direction == "forward" else self._best_drop(model)
+        if model.size > self.max_size or (drop and np.isnan(drop.score)):
             return drop
         by_pvalue = self.criterion == "pvalue"
         if by_pvalue and drop and drop.score > np.log(self.p_remove):
             return drop
-        add = None if self.direction == "backward" else self._best(problem, model, size, True)
+        add = None if self.direction == "backward" else self._best_addition(model)
         if by_pvalue:
             return add if add and add.score < np.log(self.p_enter) else None
         move = min(filter(None, (drop, add)), default=None)
         if move is None or self.whole_path:
             return move
-        return (
-            move if move.score < problem.criteria.score(self.criterion, model.loss, size) else None
-        )
+        now = model.problem.criteria.score(self.criterion, model.loss, model.size)
+        return move if move.score < now else None
 
-    def _best(self, problem: Any, model: Any, size: int, adding: bool) -> _Move | None:
-        members, widths = model.members, problem.widths
-        allowed = ~members & (widths <= self.max_size - size) if adding else members & ~self.keep
-        if self.margins is not None:  # an interaction enters after its parts and leaves before
-            present = widths > 0
-            blocked = (
-                self.margins @ (~members & present)
-                if adding
-                else (members & present) @ self.margins
-            )
-            allowed &= ~blocked
-        terms = (allowed & (widths > 0)).nonzero()[0]
+    def _best_addition(self, model: Model) -> _Move | None:
+        linear, room = model.problem.linear, self.max_size - model.size
+        allowed = ~model.members & ((linear.widths if linear.full_rank else 1) <= room)
+        if self.margins is not None:
+            allowed &= ~(self.margins @ self._missing_parts(model, self.margins))
+        terms = allowed.nonzero()[0]
         if not len(terms):
             return None
-        losses = model.losses_adding(terms) if adding else model.losses_dropping(terms)
-        df = widths[terms]
-        if self.criterion != "pvalue":
-            scores = ranks = problem.criteria.score(
-                self.criterion, losses, size + (df if adding else -df)
-            )
-        elif adding:
-            scores = ranks = problem.criteria.log_pvalue(model.loss, losses, df, size + df)
+        losses, df = model.adding(terms)
+        possible = (df > 0) & (df <= room) & ~np.isnan(losses)
+        terms, losses, df = terms[possible], losses[possible], df[possible]
+        if not len(terms):
+            return None
+        criteria = model.problem.criteria
+        if self.criterion == "pvalue":
+            scores = criteria.log_pvalue(model.loss, losses, df, model.size + df)
         else:
-            scores = problem.criteria.log_pvalue(losses, model.loss, df, size)
-            ranks = -scores
-        ranks = np.where(np.isnan(losses), np.inf, ranks)
-        best = ranks.argmin()
-        return _Move(float(scores[best]), int(terms[best])) if ranks[best] < np.inf else None
+            scores = criteria.score(self.criterion, losses, model.size + df)
+        best = scores.argmin()
+        if not linear.full_rank:
+            tied = _ties(losses, df, best)
+            best = tied[linear.strength[terms[tied]].argmax()]
+        return _Move(float(scores[best]), int(terms[best]))
+
+    def _missing_parts(self, model: Model, margins: np.ndarray) -> np.ndarray:
+        """An interaction waits for its parts, but brings with it those that would add nothing."""
+        missing = ~model.members & margins.any(axis=0)
+        if missing.any() and not model.problem.linear.full_rank:
+            missing[missing] = model.adding(missing.nonzero()[0]).df > 0
+        return missing
+
+    def _best_drop(self, model: Model) -> _Move | None:
+        allowed = model.members & ~self.keep
+        if self.margins is not None:  # an interaction leaves before its parts
+            allowed &= ~(model.members @ self.margins)
+        terms = allowed.nonzero()[0][::-1]  # of two copies, the later one goes
+        if not len(terms):
+            return None
+        linear, criteria = model.problem.linear, model.problem.criteria
+        losses, df = model.dropping(terms)
+        if not df.all():
+            idle = terms[df == 0]
+            return _Move(np.nan, int(idle[linear.strength[idle].argmin()]))
+        if self.criterion == "pvalue":
+            scores = criteria.log_pvalue(losses, model.loss, df, model.size)
+            best = scores.argmax()
+        else:
+            scores = criteria.score(self.criterion, losses, model.size - df)
+            best = scores.argmin()
+        return _Move(float(scores[best]), int(terms[best]))
+
+
+def _ties(losses: np.ndarray, df: np.ndarray, best: np.intp) -> np.ndarray:
+    """The moves that lead to the same fit, as either part does once their total is in."""
+    return np.flatnonzero((df == df[best]) & (np.abs(losses - losses[best]) <= 1e-9 * losses[best]))

@@ -7,7 +7,6 @@ import pytest
 
 import coursekit as ck
 from coursekit._core import progress
-from coursekit._selection.subsets import exact
 from tests.support import R_VALUES, awkward_table, correlated_table, dummies, plain_rss, r_names
 
 
@@ -42,7 +41,7 @@ def assert_equals_brute_force(table, **limits):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_equals_brute_force_with_factors_and_near_collinear_columns(seed):
+def test_equals_brute_force_with_factors_and_near_collinear_columns(seed, route):
     table = awkward_table(seed)
     assert_equals_brute_force(table)
     keep = [table.columns.drop("y")[-1]] if seed % 3 else []
@@ -50,12 +49,11 @@ def test_equals_brute_force_with_factors_and_near_collinear_columns(seed):
 
 
 @pytest.mark.parametrize(("n", "correlation"), [(16, 0.0), (18, 0.9), (200, 0.35), (200, -0.99)])
-def test_equals_brute_force_on_a_deep_tree_that_pauses_at_every_node(monkeypatch, n, correlation):
-    monkeypatch.setattr(exact, "_BURST", 100)
+def test_equals_brute_force_on_a_deep_tree_that_pauses_at_every_node(route, n, correlation):
     assert_equals_brute_force(correlated_table(n, n, 13, correlation=correlation))
 
 
-def test_sizes_that_factors_cannot_make_are_skipped():
+def test_sizes_that_factors_cannot_make_are_skipped(route):
     rng = np.random.default_rng(0)
     table = pd.DataFrame(rng.choice(list("abc"), (80, 7))).add_prefix("f")
     assert_equals_brute_force(table.assign(y=rng.normal(size=80)))

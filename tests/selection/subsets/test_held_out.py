@@ -45,5 +45,6 @@ def test_the_seed_fixes_the_split(criterion):
 def test_fold_labels_follow_their_rows_when_rows_are_dropped():
     table, folds = correlated_table(0, 60, 4), np.arange(60) % 5
     table.loc[:6, "x0"] = np.nan
-    whole = ck.best_subset("y ~ .", table, "cv", folds=folds).path
+    with pytest.warns(ck.CoursekitWarning, match="53 of 60 rows"):
+        whole = ck.best_subset("y ~ .", table, "cv", folds=folds).path
     assert whole.equals(ck.best_subset("y ~ .", table[7:], "cv", folds=folds[7:]).path)

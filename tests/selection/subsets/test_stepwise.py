@@ -127,7 +127,7 @@ def test_more_columns_than_rows():
         ck.stepwise("y ~ .", table, criterion="cp")
     with pytest.raises(ValueError, match="p > n"):
         ck.stepwise("y ~ .", table, "backward")
-    with pytest.warns(ck.CoursekitWarning, match="'copy' is left out: it duplicates 'x0'"):
+    with pytest.warns(ck.CoursekitWarning, match="'copy' duplicates 'x0'"):
         ck.stepwise("y ~ .", table.assign(copy=table["x0"]), max_size=3)
 
 
