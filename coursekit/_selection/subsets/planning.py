@@ -123,7 +123,7 @@ class Planner:
             return []
         if limit[fixed_size] > family.bound:
             self.leaders.offer(problem.step(family.fixed, family.start))
-        if fixed_size + 1 == family.sizes.stop or size == fixed_size:
+        if fixed_size + 1 == family.sizes.stop or size == fixed_size or not family.free.any():
             return []
         terms = family.free.nonzero()[0]
         if linear.full_rank:  # factors can rule a size out
