@@ -65,18 +65,17 @@ class Job:
 class ListingJob(Job):
     def start(self, vectors: np.ndarray, widths: np.ndarray, margins: np.ndarray | None) -> Job:
         count = len(widths)
-        parts, is_part = np.full((count, 0), -1), np.zeros(count, dtype=bool)
-        if margins is not None and margins.any():
-            parts, is_part = np.full((count, margins.sum(axis=1).max()), -1), margins.any(axis=0)
-            for term, row in enumerate(margins):
-                parts[term, : row.sum()] = row.nonzero()[0]
-        levels = min(count, len(self._sizes) + is_part.sum()) + 2
+        margins = np.zeros((count, count), dtype=bool) if margins is None else margins
+        parts, is_part = np.full((count, margins.sum(axis=1).max()), -1), np.any(margins, axis=0)
+        for term in np.flatnonzero(margins.any(axis=1)):
+            parts[term, : margins[term].sum()] = margins[term].nonzero()[0]
+        levels = min(count, len(self._sizes) + int(is_part.sum())) + 2
         self._listing = Listing(
             vectors=np.empty((levels, *vectors.shape)),
             starts=np.append(0, np.cumsum(widths)),
             basis=np.empty((widths.max(), vectors.shape[1])),
             parts=parts,
-            is_part=is_part,
+            is_part=np.asarray(is_part),
             members=np.zeros(count, dtype=bool),
             following=np.zeros(levels, dtype=int),
             size=np.zeros(levels, dtype=int),

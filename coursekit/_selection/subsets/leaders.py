@@ -53,8 +53,7 @@ class Leaders:
     def offer(self, step: Step) -> None:
         if not (step.size < len(self.limit) and step.loss < self.limit[step.size]):
             return
-        if not self._problem.linear.full_rank:
-            step = step._replace(members=self._tidied(step.members, step.size))
+        step = Step(self._tidied(step.members, step.size), step.loss, step.size)
         if step.members.tobytes() in self._seen:
             return
         self._seen.add(step.members.tobytes())
@@ -78,6 +77,8 @@ class Leaders:
     def _tidied(self, members: np.ndarray, size: int) -> np.ndarray:
         """The same fit without idle terms, but with those parts of interactions that it spans."""
         linear, margins = self._problem.linear, self._margins
+        if linear.full_rank:
+            return members
         if linear.widths @ members > size:
             terms = np.flatnonzero(members & ~self._keep)[::-1]
             depth = np.zeros(len(terms)) if margins is None else margins[terms].sum(axis=1)
@@ -86,7 +87,7 @@ class Leaders:
                 if not needed and linear.size(toggled(members, term)) == size:
                     members = toggled(members, term)
         if margins is not None:
-            for part in np.flatnonzero(members @ margins & ~members):
+            for part in np.flatnonzero(members @ margins & ~members).tolist():
                 if linear.size(toggled(members, part)) == size:
                     members = toggled(members, part)
         return members

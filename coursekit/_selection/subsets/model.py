@@ -30,6 +30,12 @@ def toggled(members: np.ndarray, term: int) -> np.ndarray:
 class GaussianModel:
     """A run of steps in one direction costs one projection each. Turning round starts afresh."""
 
+    members: np.ndarray
+    loss: float
+    size: int
+    _adding: np.ndarray | None
+    _dropping: _Dropping | None
+
     def __init__(self, problem: GaussianProblem, members: np.ndarray) -> None:
         self.problem, self._basis = problem, problem.new_basis()
         self._start_at(members.copy())
@@ -71,8 +77,7 @@ class GaussianModel:
     def _start_at(self, members: np.ndarray) -> None:
         step = self.problem.step(members)
         self.members, self.loss, self.size = members, step.loss, step.size
-        self._adding: np.ndarray | None = None
-        self._dropping: _Dropping | None = None
+        self._adding = self._dropping = None
 
 
 class _Dropping:

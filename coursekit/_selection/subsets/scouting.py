@@ -87,7 +87,7 @@ def _expedition(
     models, rss = np.zeros((top + 1, top + 1), dtype=int), np.full(top + 1, np.inf)
     swaps.explore(vectors, start, route, models, rss)
     # The tolerance spares a fresh fit of models that are known already.
-    for size in np.flatnonzero(rss * (1 + 1e-9) < leaders.limit[fixed_size:][: top + 1]):
+    for size in np.flatnonzero(rss * (1 + 1e-9) < leaders.limit[fixed_size:][: top + 1]).tolist():
         members = fixed.copy()
         members[terms[models[size, :size]]] = True
         leaders.propose(members, rss[size], fixed_size + size)

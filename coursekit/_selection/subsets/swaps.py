@@ -85,7 +85,7 @@ def explore(
     `vectors` are unit columns and the response. `models` and `rss` get the best of each size.
     """
     table = np.zeros((len(rss) + 3, len(vectors)))
-    model, k = np.empty(len(rss), np.int64), np.int64(0)
+    model, k = np.empty(len(rss), np.int64), 0
     for j in range(len(vectors)):
         table[_SQUARE, j] = dot(vectors, j, vectors, j)
         table[_OVERLAP, j] = dot(vectors, j, vectors, len(vectors) - 1)
@@ -101,7 +101,7 @@ def explore(
             _add(vectors, table, model, k, column)
             k += 1
         while k > size:
-            weakest, least = np.int64(0), np.inf
+            weakest, least = 0, np.inf
             for i in range(k):
                 cost = -(table[i, -1] ** 2) / table[i, model[i]]
                 if cost < least:

@@ -46,7 +46,7 @@ class Walk:
         while (move := self._next(model)) is not None:
             after = toggled(model.members, move.term)
             if self.margins is not None and after[move.term]:
-                for part in np.flatnonzero(self.margins[move.term] & ~after):
+                for part in np.flatnonzero(self.margins[move.term] & ~after).tolist():
                     after[part] = True
                     model.toggle(part)
             if after.tobytes() in seen:  # p-values can lead in a circle
