@@ -140,7 +140,9 @@ CALLS = {
     "save": reloaded,
     "score_test": score_test,
     "set_null_options": lambda fit: (fit.set_null_options(), fit.llnull)[1],
-    "summary": lambda fit: [row[1:5] for row in fit.summary().tables[1].data[1:]],
+    "summary": lambda fit: [
+        row[1:5] for row in fit.summary().tables[1].data if "coef" not in row[1]
+    ],
     "summary2": lambda fit: fit.summary2().tables[1].iloc[:, -6:],
     "t_test": lambda fit: fit.t_test(contrast(fit)).summary_frame(),
     "t_test_pairwise": lambda fit: fit.t_test_pairwise("g").result_frame,
@@ -216,7 +218,10 @@ def test_every_public_member(kind):
                 *(np.asarray(v, dtype=float) for v in (value, expected)), 1e-5, 1e-9, err_msg=name
             )
             if isinstance(expected, pd.Series | pd.DataFrame) and kind != "multinomial":
-                assert list(value.index) == list(expected.index), name
+                labels = (
+                    NEW.index if name == "get_prediction" else expected.index
+                )  # 0.14 loses them
+                assert list(value.index) == list(labels), name
             compared += 1
     assert theirs is None or compared > 25
 
