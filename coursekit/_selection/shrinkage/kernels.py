@@ -3,7 +3,7 @@
 With the signs of the members' slopes fixed, the objective is smooth. A step goes to the least
 point of its quadratic model, dropping any slope that reaches zero, and then the columns that
 break the optimality conditions join. The model's Cholesky factor is kept up as columns come and
-go, and its curvature is renewed only when staleness has cost as much as renewal would.
+go, and its curvature is renewed only when staleness has cost more than renewal would.
 
 A penalty is solved when the optimality conditions hold, not when steps get small.
 """
@@ -133,7 +133,7 @@ def _jump(point: Point, model: Model, k: int, pull: np.ndarray, dust: float) -> 
     while True:
         copy(pull[:k], step)
         solve(model.factor, k, step)
-        length, blocker = 1.0, -1
+        length, blocker = 1.0, k
         for a in range(k):
             j = members[a]
             if sign[j] * (beta[j] + length * step[a]) < 0:
@@ -141,7 +141,7 @@ def _jump(point: Point, model: Model, k: int, pull: np.ndarray, dust: float) -> 
         for a in range(k):
             beta[members[a]] += length * step[a]
             pull[a] *= 1 - length
-        if blocker < 0:
+        if blocker == k:
             break
         k = _drop(point, model, k, blocker, pull)
     for a in range(k - 1, -1, -1):
@@ -224,9 +224,9 @@ def follow_path(
             row += 1
             continue
         step_cost, renewal_cost = 2.0 * k * (n + k) + 40.0 * n, k * k * (n + k) / 3.0
-        if steps[row] and not settled:
+        if steps[row] > 1 and not settled:  # fresh curvature would have needed two steps as well
             memory[DEBT] += step_cost * (1 + steps[row] // 8)
-            if memory[DEBT] > renewal_cost:
+            if memory[DEBT] > 2 * renewal_cost:
                 _renew(problem, point, model, k, penalty)
                 budget -= renewal_cost
         joined = _admit(problem, point, model, k, penalty, violators[:count], unsettled)

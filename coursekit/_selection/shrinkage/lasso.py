@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
 
 from coursekit._selection.shrinkage.copies import find_copies
+from coursekit._selection.shrinkage.moments import by_subtraction, least_squares_rows
 from coursekit._selection.shrinkage.result import ShrinkageSelection
 from coursekit._selection.shrinkage.ridge import ridge_path
 from coursekit._selection.shrinkage.sample import Sample
@@ -23,7 +23,8 @@ def fit_lasso(
     task: Task, penalty: float | str, l1_ratio: float, penalties: Any, folds: Any, seed: int
 ) -> ShrinkageSelection:
     design = task.design
-    top = _Net(task, task.sample, max(l1_ratio, _LEAST_RATIO)).emptying_penalty()
+    whole = _Net(task, task.sample, l1_ratio)
+    top = whole.emptying_penalty() / max(l1_ratio, _LEAST_RATIO)
     span = 1e-4 if design.n > design.p else 1e-2
     grid = penalty_grid(penalty, penalties, top * np.geomspace(1, span, GRID_POINTS))
     ladder = _with_rungs(grid, top)
@@ -33,13 +34,15 @@ def fit_lasso(
         if l1_ratio == 0:
             unit = sample.spread if task.family == "gaussian" else 1.0
             return ridge_path(task, sample, Spectrum(sample, task.kept), grid / unit)
-        coefficients, converged = _Net(task, sample, l1_ratio).path(ladder)
+        net = _Net(task, sample, l1_ratio) if sample.is_fold else whole
+        coefficients, converged = net.path(ladder)
         return Path(coefficients[wanted], converged)
 
     def describe(coefficients: np.ndarray) -> dict[str, np.ndarray]:
         return {"penalty": grid, "size": np.count_nonzero(coefficients[:, 1:], axis=1)}
 
-    return tune(task, fit_path, describe, penalty, folds, seed, in_threads=True)
+    shortcut = by_subtraction if task.family == "gaussian" and l1_ratio > 0 else None
+    return tune(task, fit_path, describe, penalty, folds, seed, in_threads=True, shortcut=shortcut)
 
 
 def _with_rungs(grid: np.ndarray, top: float) -> np.ndarray:
@@ -60,11 +63,13 @@ class _Net:
         self._sample, self._gaussian = sample, task.family == "gaussian"
         self._unit = sample.spread if self._gaussian else 1.0
         if self._gaussian:
-            columns, y = _compressed(*sample.whitened, sample.spread)
+            columns, y = least_squares_rows(sample)
             prices = task.prices
         else:
             columns, y, prices = sample.scaling.columns, sample.y, np.append(0.0, task.prices)
-        first, signs = find_copies(columns)
+        # A factor of the Gram matrix would show copies to only half the digits.
+        is_factor = self._gaussian and sample.is_tall
+        first, signs = find_copies(sample.gram[1:-1, 1:] if is_factor else columns)
         # An unpenalised column leaves nothing to its penalised copies.
         has_free = np.bincount(first, prices == 0)[first] > 0
         shares = np.where(has_free, prices == 0, 1.0)
@@ -73,13 +78,14 @@ class _Net:
         self._shares = shares * signs if len(distinct) < len(first) else None
         if self._shares is not None:
             columns, prices = columns[distinct], np.where(has_free, 0.0, prices)[distinct]
-        self._l1 = l1_ratio * prices
+        self._prices = prices
         l2 = (1 - l1_ratio) * prices / np.bincount(self._source)
-        self._solver = Solver(sample, task.family, columns, y, self._l1, l2)
+        self._solver = Solver(sample, task.family, columns, y, l1_ratio * prices, l2)
 
     def emptying_penalty(self) -> float:
-        penalised = self._l1 > 0
-        needed = np.abs(self._solver.null_scores()[penalised]) / self._l1[penalised]
+        """The least penalty at which a lasso has no slope but the kept ones."""
+        penalised = self._prices > 0
+        needed = np.abs(self._solver.null_scores()[penalised]) / self._prices[penalised]
         # A hair more, so that rounding cannot let the first slope in early.
         least = self._unit * needed.max(initial=0) * (1 + 1e-9)
         return float(max(least, 1e-9 * self._sample.spread))
@@ -92,17 +98,3 @@ class _Net:
             return Path(slopes, converged)
         intercepts = np.full(len(slopes), self._sample.centre)
         return Path(np.column_stack([intercepts, slopes * self._unit]), converged)
-
-
-def _compressed(columns: np.ndarray, y: np.ndarray, spread: float) -> tuple[np.ndarray, np.ndarray]:
-    """Standardise y, and swap many rows for a few with the same cross products."""
-    (p, n), y = columns.shape, y / spread
-    if n <= 2 * p:
-        return columns, y
-    gram = np.empty((p + 1, p + 1))
-    gram[:p, :p], gram[p, p] = columns @ columns.T, y @ y
-    gram[p, :p] = gram[:p, p] = columns @ y
-    factor, pivots, rank, _ = lapack.dpstrf(gram, lower=1)
-    root = np.zeros((p + 1, max(rank, 1)))
-    root[pivots - 1, :rank] = np.tril(factor[:, :rank])
-    return root[:p], root[p]

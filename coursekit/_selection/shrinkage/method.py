@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,7 @@ from coursekit._design import build_design
 from coursekit._fits.logistic.families import RESPONSE_KINDS
 from coursekit._selection.shrinkage.components import fit_components, partial, principal
 from coursekit._selection.shrinkage.lasso import fit_lasso
+from coursekit._selection.shrinkage.parallel import one_blas_thread
 from coursekit._selection.shrinkage.result import ComponentSelection, ShrinkageSelection
 from coursekit._selection.shrinkage.ridge import fit_ridge
 from coursekit._selection.shrinkage.task import Task, check_penalty, is_number
@@ -78,7 +80,8 @@ def ridge(
     Hoerl and Kennard (1970), Technometrics 12.
     """
     task = _penalised_task("Ridge", formula, data, penalty, family, keep, weights, missing)
-    return fit_ridge(task, penalty, penalties, folds, seed)
+    with nullcontext() if family == "gaussian" else one_blas_thread():
+        return fit_ridge(task, penalty, penalties, folds, seed)
 
 
 def lasso(
@@ -139,7 +142,8 @@ def lasso(
         )
     title = "Lasso" if l1_ratio == 1 else f"Elastic net (l1_ratio {l1_ratio:g})"
     task = _penalised_task(title, formula, data, penalty, family, keep, weights, missing)
-    return fit_lasso(task, penalty, float(l1_ratio), penalties, folds, seed)
+    with one_blas_thread():
+        return fit_lasso(task, penalty, float(l1_ratio), penalties, folds, seed)
 
 
 def _penalised_task(

@@ -25,7 +25,7 @@ class Sample:
         if held is not None:
             X, y = X.T.compress(~held, axis=1).T, y[~held]
             weights = None if weights is None else weights[~held]
-        self.n, self.y = len(y), y
+        self.n, self.y, self.is_tall = len(y), y, len(y) > 2 * X.shape[1]
         self.weights = None if weights is None else weights / weights.mean()
         self.scaling = Scaling(X, weights=self.weights)
         self.centre = float(np.average(y, weights=self.weights))
@@ -40,3 +40,16 @@ class Sample:
             return columns, y
         root = np.sqrt(self.weights)
         return columns * root, y * root
+
+    @cached_property
+    def gram(self) -> np.ndarray:
+        return self.cross_products(slice(None))
+
+    def cross_products(self, rows: slice | np.ndarray) -> np.ndarray:
+        """Of the ones, the standardised columns and the standardised response, on these rows."""
+        columns, y = self.scaling.columns[:, rows], (self.y[rows] - self.centre) / self.spread
+        if self.weights is not None:
+            root = np.sqrt(self.weights[rows])
+            columns, y = columns * root, y * root
+        border = columns @ y
+        return np.block([[columns @ columns.T, border[:, None]], [border, y @ y]])

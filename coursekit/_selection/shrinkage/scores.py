@@ -14,7 +14,6 @@ from coursekit._core.jit import kernel
 from coursekit._fits.logistic.kernels import evaluate
 
 GAUSSIAN, LOGIT, PROBIT = 0, 1, 2
-BLOCK = 1024  # rows that stay in the cache between their predictions and their scores
 
 
 class Problem(NamedTuple):
@@ -37,7 +36,7 @@ class Point(NamedTuple):
     score: np.ndarray  # up to date for the members
     bound: np.ndarray  # for the others, no less than the size of the score
     rows: np.ndarray  # each row's residual, curvature and, if there are any, weight
-    block: np.ndarray  # room for `evaluate`
+    block: np.ndarray  # room for `evaluate`, on as many rows as are taken at a time
 
 
 @kernel
@@ -97,8 +96,8 @@ def measure(problem: Problem, point: Point, members: np.ndarray) -> float:
     for j in members:
         point.score[j] = 0.0
     loss, old_square, cross, change_square = 0.0, 0.0, 0.0, 0.0
-    for start in range(0, len(problem.y), BLOCK):
-        y = problem.y[start : start + BLOCK]
+    for start in range(0, len(problem.y), block.shape[1]):
+        y = problem.y[start : start + block.shape[1]]
         end = start + len(y)
         predicted, residual, old = eta[0, : len(y)], block[1, : len(y)], rows[0, start:end]
         _predict(columns, members, start, point.beta, predicted)

@@ -15,6 +15,7 @@ _FAMILIES = {"gaussian": scores.GAUSSIAN, "binomial": scores.LOGIT, "probit": sc
 # The optimality conditions hold to this share of the response's standard deviation.
 _TOLERANCE = 1e-10
 _BINARY_FOLD_TOLERANCE = 1e-6  # far finer than an error curve can show, and some steps cheaper
+_BLOCK = 512  # rows that stay in the cache between their predictions and their scores
 _MOST_STEPS = 2_000
 _BURST = 3e8  # rough multiplications between returns to Python
 _HUGE = 1e100  # a penalty that leaves no slope, and does not overflow
@@ -55,7 +56,7 @@ class Solver:
         rows = [np.zeros(n), np.ones(n)]
         if binary and sample.weights is not None:
             rows.append(sample.weights)
-        beta, block = np.zeros(width), np.zeros((len(rows) + 1, min(n, scores.BLOCK)))
+        beta, block = np.zeros(width), np.zeros((len(rows) + 1, min(n, _BLOCK)))
         self._point = scores.Point(beta, np.zeros(width), np.zeros(width), np.array(rows), block)
         # Without a squared penalty, the members are independent, or all but one of them.
         room = width if l2.any() else min(width, n + 8)

@@ -19,7 +19,7 @@ class Spectrum:
         self.n, self._centre = sample.n, sample.centre
         columns, y = sample.whitened
         Z, varies = columns.T, sample.scaling.varies
-        if self.n > 2 * len(kept):
+        if sample.is_tall:
             R = triangle(Z, y, intercept=False)
             Z, y = R[:, :-1], R[:, -1]
         U, d, Vt = self._decompose(Z[:, kept])
