@@ -88,7 +88,7 @@ class Explorer(Panel):
         return bytes(self._image.value)
 
     def _redraw(self, change: object = None) -> None:
-        self._image.add_class("coursekit-drawing")
+        self.add_class("coursekit-drawing")  # not on the image, which would reload
         self.error = None
         try:
             picture, self._words = self._run()
@@ -100,7 +100,7 @@ class Explorer(Panel):
             cause = str(error) if is_plain else f"{type(error).__name__}: {error}"
             self._words = f"No picture for these settings. {cause}" if self.controls else cause
         finally:
-            self._image.remove_class("coursekit-drawing")
+            self.remove_class("coursekit-drawing")
         self._image.value = picture
         self._image.layout.display = None if picture else "none"
         text = f'<div style="line-height: 1.5; max-width: 60em">{escape(self._words)}</div>'
