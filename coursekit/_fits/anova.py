@@ -16,6 +16,7 @@ from coursekit._fits.covariance import wald_statistic
 from coursekit._fits.least_squares.result import is_exact
 from coursekit._fits.logistic.firth import penalised_ratio
 from coursekit._fits.logistic.limit import fitter_of
+from coursekit._fits.terms import term_margins
 
 # Takes masks of the coefficients to test and of those to leave out, and gives a chi-squared.
 _Test = Callable[[np.ndarray, np.ndarray], float]
@@ -60,7 +61,7 @@ def anova(fit: Any) -> pd.DataFrame:
     require_rows(fit)
     design, test = fit._design, _test_for(fit)
     term_of = np.r_[-1, design.term_of] if design.intercept else design.term_of
-    containing = design.margins().T
+    containing = term_margins(design).T
     chi_squared = np.array(
         [
             test(term_of == term, np.isin(term_of, np.flatnonzero(containing[term])))

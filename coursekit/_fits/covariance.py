@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from statsmodels.base.covtype import descriptions
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from coursekit._core.messages import check_choice, check_count, counted, listing, warn
@@ -43,9 +44,8 @@ class Covariance:
         """Set what statsmodels' own `cov_type` would."""
         results.cov_type, results.cov_params_default = self.kind, matrix
         results._covariance = self
-        results.cov_kwds = {
-            "description": f"Standard errors are of the sandwich kind: {self.kind}."
-        }
+        description = descriptions[self.kind].format(maxlags=self.lags, correction="without")
+        results.cov_kwds = {"description": description}
         if self.kind == "HAC":
             results.cov_kwds["maxlags"] = self.lags
         if self.groups is not None:

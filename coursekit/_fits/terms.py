@@ -10,6 +10,7 @@ import pandas as pd
 from statsmodels.base.data import PandasData
 
 from coursekit._design import Design
+from coursekit._design.filled import FilledDesign
 from coursekit._design.formula import aliases_in
 
 
@@ -22,6 +23,13 @@ class _Term:
         return self.label
 
     __str__ = name
+
+
+def term_margins(design: Design) -> np.ndarray:
+    """As `Design.margins`. The adaptive search's products stand alone, and have no parts."""
+    if isinstance(design, FilledDesign):
+        return np.zeros((design.p, design.p), dtype=bool)
+    return design.margins()
 
 
 def _intercept_term() -> Any:
@@ -39,7 +47,7 @@ class _Layout:
     """What `anova_lm` and `wald_test_terms` read from a formula's specification."""
 
     def __init__(self, design: Design, column_names: list[str]) -> None:
-        lead, margins = int(design.intercept), design.margins()
+        lead, margins = int(design.intercept), term_margins(design)
         self.column_names = column_names
         self.terms = [_intercept_term()] if lead else []
         self.term_names = ["Intercept", *design.terms] if lead else design.terms
@@ -81,9 +89,11 @@ class DesignData(PandasData):
 
 def factor_codings(design: Design, block: np.ndarray) -> tuple[str, pd.Index, np.ndarray] | None:
     """If these columns code one factor: its name, its levels, and each level's row of values."""
+    if isinstance(design, FilledDesign):
+        return None
     encoder = design.encoder
     aliases = list(aliases_in(encoder.formula.terms[encoder.term_of[design.sources[block][0]]]))
-    if len(aliases) != 1 or aliases[0] not in getattr(encoder, "shares", {}):
+    if len(aliases) != 1 or aliases[0] not in encoder.shares:
         return None
     name, levels = encoder.formula.column(aliases[0]), encoder.shares[aliases[0]].index
     return name, levels, design.encode({name: levels}, block)[0]

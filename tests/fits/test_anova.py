@@ -36,6 +36,16 @@ def test_a_selection_is_tested_with_a_warning(family, method, response):
     pd.testing.assert_frame_equal(ours, expected)
 
 
+def test_each_product_of_an_adaptive_search_is_a_term_of_its_own():
+    table = TABLE.assign(y=TABLE["y"] + 5 * (TABLE["g"] == "b") * TABLE["x"])
+    fit = ck.adaptive_stepwise("y ~ x + z + g", table).fit
+    with pytest.warns(ck.CoursekitWarning, match="ignore that search"):
+        np.testing.assert_allclose(ck.anova(fit)["pvalue"], fit.pvalues[1:])
+    np.testing.assert_allclose(fit.wald_test_terms(scalar=True).table["pvalue"], fit.pvalues)
+    with pytest.raises(ValueError, match="takes a factor"):
+        fit.t_test_pairwise("x:g[b]")
+
+
 def test_without_an_intercept_or_without_terms():
     fit = ck.ols("y ~ x - 1", TABLE)
     assert ck.anova(fit)["pvalue"]["x"] == pytest.approx(fit.pvalues["x"], 1e-9, 0)

@@ -63,6 +63,13 @@ class _Binary(FromDesign, discrete_model.BinaryResults):
         self._require_finite("im_ratio")
         return super().im_ratio
 
+    def summary(self, *args: Any, **kwargs: Any) -> Summary:
+        """The full statsmodels summary."""
+        summary = super().summary(*args, **kwargs)
+        if self._method == "firth":  # drop statsmodels' warning that the estimate may not exist
+            summary.extra_txt = "\n".join(self._summary_notes()) or None
+        return summary
+
     def pred_table(self, threshold: float = 0.5) -> np.ndarray:
         """Count the rows, by their weights: the truth goes down, and the prediction across."""
         cells = 2 * self._design.y.astype(int) + (self.predict() > threshold)

@@ -23,6 +23,12 @@ def test_residuals_and_influence_agree_with_r(kind):
         np.testing.assert_allclose(ours[:8], r[theirs], rtol=1e-7)
 
 
+def test_the_way_to_weighted_marginal_effects_that_the_refusal_names():
+    fit, repeated = FITS["weighted_logit"](TABLE), TABLE.loc[TABLE.index.repeat(TABLE["w"])]
+    ours = np.average(fit.get_margeff(at="all").margeff, axis=0, weights=fit.model.weights)
+    np.testing.assert_allclose(ours, FITS["logit"](repeated).get_margeff().margeff)
+
+
 def test_fractional_weights_need_a_sandwich_and_then_their_scale_is_nothing():
     with pytest.warns(ck.CoursekitWarning, match="not whole numbers.*cov='HC0'"):
         FITS["logit"](TABLE, weights=TABLE["w"] / 1000)
@@ -39,6 +45,7 @@ def test_firth_agrees_with_brglm2(kind, weights, response):
     assert_like_r(fit.bse, R[kind][response]["se"], 1e-6)
     assert -2 * fit.llf == pytest.approx(R[kind][response]["deviance"], 1e-6)
     assert "Firth" in repr(fit) and "Firth" in str(fit.summary())
+    assert "not be identified" not in str(fit.summary())
 
 
 def test_firth_adds_a_half_to_each_cell_of_a_table():
