@@ -97,19 +97,14 @@ def test_one_class_and_three_classes_are_refused(method):
         method("y ~ .", table.assign(y=list("abc") * 20))
 
 
-@pytest.mark.parametrize(
-    "method",
-    [ck.logit, ck.multinomial_logit, partial(ck.stepwise, direction="backward", family="binomial")],
-)
+BACKWARD = partial(ck.stepwise, direction="backward", family="binomial")
+
+
+@pytest.mark.parametrize("method", [ck.logit, ck.multinomial_logit, BACKWARD])
 @pytest.mark.parametrize(
     ("column", "message"),
     [
         (lambda t: t["y"] + 0.01 * t["x0"], "Separation: 'z' separates"),
-        (lambda t: t["y"] * (t["x0"] > 1), "Separation: 'z' separates"),
-        (
-            lambda t: np.where(t["y"] * (t["x0"] > 1), "a", ["b", "c"] * 100),
-            "Separation: 'z' separates",
-        ),
         (
             lambda t: 0.1 * t["y"] - t["x1"] + 0.001 * t["x0"] ** 2,
             "Separation: together, 'x1', 'z' separate",
@@ -119,6 +114,22 @@ def test_one_class_and_three_classes_are_refused(method):
 def test_separation_is_named(method, column, message):
     with pytest.raises(ValueError, match=message):
         method("y ~ .", binary_table(0, 200, 2).assign(z=column))
+
+
+@pytest.mark.parametrize(
+    ("column", "level"),
+    [
+        (lambda t: t["y"] * (t["x0"] > 1), "z = 1"),
+        (lambda t: np.where(t["y"] * (t["x0"] > 1), "a", ["b", "c"] * 100), "z = 'a'"),
+    ],
+)
+def test_a_level_of_one_class_stops_a_fit_but_not_a_search(column, level):
+    table = binary_table(0, 200, 2).assign(z=column)
+    for method in (ck.logit, ck.multinomial_logit):
+        with pytest.raises(ValueError, match="Separation: 'z' separates"):
+            method("y ~ .", table)
+    with pytest.warns(ck.CoursekitWarning, match=f"{level} has only events"):
+        assert "z" in BACKWARD("y ~ .", table).selected
 
 
 def test_no_convergence_is_not_called_separation(monkeypatch):
