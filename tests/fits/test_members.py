@@ -328,6 +328,16 @@ def test_remove_data_removes_the_rows_and_keeps_the_display(kind):
                 function(fit)
 
 
+def test_remove_data_removes_the_rows_behind_a_selections_weights():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(size=1000)
+    table = pd.DataFrame({"x": x, "y": x + rng.normal(0, np.where(x > 0.5, 5, 1))})
+    fit = ck.acp("y ~ x", table).fit
+    assert np.ptp(fit.model.weights) > 0
+    fit.remove_data()
+    assert x[7].tobytes() not in pickle.dumps(fit)
+
+
 @pytest.mark.parametrize("method", [ck.ols, ck.logit, ck.multinomial_logit])
 def test_names_stay_text_in_every_summary(method):
     table = ROWS.assign(g=ROWS["g"].replace("b", "<img>")).rename(columns={"event": "<img>"})

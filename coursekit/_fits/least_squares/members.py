@@ -100,6 +100,12 @@ class LeastSquaresResults(FromDesign, OLSResults):
             return self._new_weights.weights(self._design.encode(table)[0])
         return self._new_weights(table)
 
+    def remove_data(self) -> None:
+        """Forget the rows, to make a saved fit small. It still displays, and predicts new rows."""
+        super().remove_data()
+        if callable(self._new_weights):  # a selection's rule holds that selection's rows
+            self._new_weights = None
+
     def get_influence(self) -> Influence:
         """Leverage, Cook's distance and the like, of the whitened rows if there are weights."""
         require_rows(self)
