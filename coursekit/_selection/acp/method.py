@@ -10,7 +10,7 @@ import pandas as pd
 
 from coursekit._core.messages import check_between, check_choice, check_count, warn
 from coursekit._core.progress import Progress
-from coursekit._design import Design, build_design, full_rank, independent_columns, triangle
+from coursekit._design import Design, build_design, independent_columns, triangle
 from coursekit._fits.least_squares.result import is_exact
 from coursekit._selection.acp.partition import (
     Node,
@@ -101,7 +101,9 @@ def acp(
     notes = _notes(design, tree, least)
     if tree.children:
         design = replace(design, weights=1 / final[labels])
-    subsets = search_subsets(*full_rank(design), "cp", max_size, keep, True, progress, [])
+    subsets = search_subsets(
+        design, None, "cp", max_size, keep, True, progress, [], time_limit=time_limit
+    )
 
     rules = _full_rules(tree)
     variances = pd.DataFrame(
