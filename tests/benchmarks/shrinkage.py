@@ -1,7 +1,9 @@
 """The lasso with 10 folds, and logistic stepwise: five slopes of 0.5, correlation 0.35^|i - j|."""
 
+import os
 import warnings
 from functools import partial
+from unittest import mock
 
 import numpy as np
 
@@ -10,23 +12,48 @@ from tests.benchmarks.timing import has_r, in_r, seconds, versus
 from tests.support import binary_table, correlated_table
 
 SLOPES = [0.5] * 5
+SHAPES = [(200, 2000), (5000, 100), (50_000, 50), (1000, 20), (100, 200), (500, 1000)]
+
+
+def against_cv_glmnet(label, method, family, n, p, in_r_too="", weighted=False):
+    """Each side starts from a data frame, with the same folds and its own default grid."""
+    table = (correlated_table if family == "gaussian" else binary_table)(0, n, p, SLOPES)
+    weights = np.arange(n) % 3 + 1 if weighted else None
+    call = partial(method, "y ~ .", table, family=family, folds=np.arange(n) % 10, weights=weights)
+    repeats = 1 if n * p > 1e6 else 3 if n * p > 1e5 else 9
+    label = f"{'Gaussian' if family == 'gaussian' else 'logistic'} {label}, n = {n:,}, p = {p:,}"
+    least = call().path["cv"].min()
+    ours = seconds(call, max(repeats, 3), warm=False)
+    with mock.patch.dict(os.environ, OMP_NUM_THREADS="1"):
+        on_one_core = seconds(call, max(repeats, 3), warm=False)
+    if not has_r("glmnet"):
+        return f"{label}: {ours:.3g} s; R's glmnet is not installed"
+    if weighted:
+        in_r_too += f", weights = 0:{n - 1} %% 3 + 1"
+    peer = (
+        f'cv.glmnet(as.matrix(d[1:{p}]), d$y, family = "{family}", foldid = 0:{n - 1} %% 10 + 1'
+        f"{in_r_too})"
+    )
+    theirs, (their_least,) = in_r("glmnet", table, peer, "min(result$cvm)", repeats)
+    if method is ck.ridge:  # its grid reaches further than glmnet's
+        assert least < their_least * (1 + 2e-3)
+    else:
+        np.testing.assert_allclose(least, their_least, rtol=2e-3)
+    return f"{versus(label, ours, 'cv.glmnet', theirs)}; on one core {theirs / on_one_core:.1f}"
 
 
 def glmnet():
-    for n, p in [(1000, 20), (100, 200)]:
-        table, label = binary_table(0, n, p, SLOPES), f"logistic lasso, n = {n:,}, p = {p}"
-        call = partial(ck.lasso, "y ~ .", table, family="binomial", folds=np.arange(n) % 10)
-        ours = seconds(call, 15)
-        if not has_r("glmnet"):
-            yield f"{label}: {ours:.3g} s; R's glmnet is not installed"
-            continue
-        peer = (
-            f'cv.glmnet(as.matrix(d[1:{p}]), d$y, family = "binomial", foldid = 0:{n - 1} %% 10 '
-            "+ 1)"
-        )
-        theirs, (least,) = in_r("glmnet", table, peer, "min(result$cvm)", 15)
-        np.testing.assert_allclose(call().path["cv"].min(), least, rtol=2e-3)
-        yield versus(label, ours, "cv.glmnet", theirs)
+    for n, p in SHAPES:
+        for family in ("gaussian", "binomial"):
+            yield against_cv_glmnet("lasso", ck.lasso, family, n, p)
+
+
+def glmnet_options():
+    for family, l1_ratio in [("gaussian", 0.5), ("binomial", 0.5), ("binomial", 0.1)]:
+        label, net = f"elastic net {l1_ratio}", partial(ck.lasso, l1_ratio=l1_ratio)
+        yield against_cv_glmnet(label, net, family, 200, 2000, f", alpha = {l1_ratio}")
+    yield against_cv_glmnet("lasso, weighted", ck.lasso, "binomial", 5000, 100, weighted=True)
+    yield against_cv_glmnet("ridge", ck.ridge, "binomial", 5000, 100, ", alpha = 0")
 
 
 def lassocv():
@@ -63,4 +90,9 @@ def stepaic():
         yield versus(label, ours, "stepAIC", theirs)
 
 
-BENCHMARKS = {"glmnet": glmnet, "lassocv": lassocv, "stepaic": stepaic}
+BENCHMARKS = {
+    "glmnet": glmnet,
+    "glmnet_options": glmnet_options,
+    "lassocv": lassocv,
+    "stepaic": stepaic,
+}
