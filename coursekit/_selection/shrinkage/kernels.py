@@ -27,7 +27,9 @@ from coursekit._selection.shrinkage.scores import (
     measure,
 )
 
-SIZE, LOSS, DEBT, STIFFNESS = range(4)  # the entries of `Model.memory`
+# The entries of `Model.memory`: the number of members, the loss, the work that stale curvature has
+# cost, and the true curvature as a multiple of the stale.
+SIZE, LOSS, DEBT, STIFFNESS = range(4)
 _JITTER = 1e-12  # on the diagonal: a dependent column then gives a long step, to a sign change
 _DEPENDENT = 1e-9
 
@@ -180,7 +182,7 @@ def _advance(problem: Problem, point: Point, model: Model, k: int, penalty: floa
             members[left], point.bound[j] = j, 1e300
             left += model.is_member[j]
     if halvings:
-        _renew(problem, point, model, left, penalty)
+        memory[DEBT] = np.inf  # the factor no longer fits the members
     elif left == k and problem.family != GAUSSIAN:
         # Scale the stale curvature by what the step met (Barzilai and Borwein).
         _pull(problem, point, model, k, penalty, scaled)
@@ -209,9 +211,6 @@ def follow_path(
     """
     memory, (width, n) = model.memory, problem.columns.shape
     k, pull, violators = int(memory[SIZE]), np.empty(width), np.empty(width, np.int64)
-    if np.isnan(memory[LOSS]):
-        memory[LOSS] = measure(problem, point, model.members[:k])
-        _renew(problem, point, model, k, penalties[0])
     row = 0
     while row < len(penalties) and budget > 0:
         penalty, count = penalties[row], 0
@@ -226,9 +225,9 @@ def follow_path(
         step_cost, renewal_cost = 2.0 * k * (n + k) + 40.0 * n, k * k * (n + k) / 3.0
         if steps[row] > 1 and not settled:  # fresh curvature would have needed two steps as well
             memory[DEBT] += step_cost * (1 + steps[row] // 8)
-            if memory[DEBT] > 2 * renewal_cost:
-                _renew(problem, point, model, k, penalty)
-                budget -= renewal_cost
+        if memory[DEBT] > 2 * renewal_cost:
+            _renew(problem, point, model, k, penalty)
+            budget -= renewal_cost
         joined = _admit(problem, point, model, k, penalty, violators[:count], unsettled)
         budget -= step_cost * (1 + joined - k) + width * n
         k = _advance(problem, point, model, joined, penalty)

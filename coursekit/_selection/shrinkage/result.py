@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from coursekit._core.display import number
-from coursekit._core.messages import check_choice
+from coursekit._core.messages import check_choice, listing
 from coursekit._design import Design
 from coursekit._fits.least_squares.result import LeastSquaresFit
 from coursekit._fits.logistic.result import BinaryFit
@@ -114,7 +114,11 @@ class TunedSelection(Selection):
     def _facts(self) -> list[str]:
         dial = self.path.columns[0]
         reason = f", by {_RULE_WORDS[self._rule]}" if self._rule else ""
-        return [*super()._facts(), f"{dial.capitalize()}: {number(getattr(self, dial))}{reason}"]
+        facts = [*super()._facts(), f"{dial.capitalize()}: {number(getattr(self, dial))}{reason}"]
+        kept = np.unique(self._design.term_of[self._tuning.kept])
+        if len(kept):
+            facts.append(f"Not penalised: {listing(self._design.terms[term] for term in kept)}")
+        return facts
 
     def _table(self) -> pd.DataFrame:
         return super()._table()[(self.params != 0) | (self.params.index == "Intercept")]

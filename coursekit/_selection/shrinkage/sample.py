@@ -29,7 +29,10 @@ class Sample:
         self.weights = None if weights is None else weights / weights.mean()
         self.scaling = Scaling(X, weights=self.weights)
         self.centre = float(np.average(y, weights=self.weights))
-        variance = np.average((y - self.centre) ** 2, weights=self.weights)
+        with np.errstate(over="ignore"):
+            variance = np.average((y - self.centre) ** 2, weights=self.weights)
+        if not np.isfinite(variance) or (variance == 0 and np.ptp(y) > 0):
+            raise ValueError("The response is too large or too small to square. Rescale it.")
         self.spread = float(np.sqrt(variance)) or 1.0  # a fold's response may be constant
 
     @cached_property

@@ -58,19 +58,20 @@ class Solver:
             rows.append(sample.weights)
         beta, block = np.zeros(width), np.zeros((len(rows) + 1, min(n, _BLOCK)))
         self._point = scores.Point(beta, np.zeros(width), np.zeros(width), np.array(rows), block)
+        members = np.zeros(width, np.int64)
+        if binary:
+            beta[0] = ndtri(sample.centre) if family == "probit" else logit(sample.centre)
+        loss = scores.measure(self._problem, self._point, members[: int(binary)])
         # Without a squared penalty, the members are independent, or all but one of them.
         room = width if l2.any() else min(width, n + 8)
         self._model = kernels.Model(
-            members=np.zeros(width, np.int64),
-            is_member=np.zeros(width, bool),
+            members=members,
+            is_member=np.arange(width) < binary,
             sign=np.zeros(width),
             factor=np.empty((room, room)),
             rows=np.empty((3, n)),
-            memory=np.array([binary, np.nan, 0.0, 1.0]),
+            memory=np.array([binary, loss, np.inf, 1.0]),
         )
-        if binary:
-            beta[0] = ndtri(sample.centre) if family == "probit" else logit(sample.centre)
-            self._model.is_member[0] = True
 
     def path(self, penalties: np.ndarray) -> Path:
         """Solve at each penalty in turn."""

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from numbers import Real
 from typing import Any
 
@@ -11,7 +14,7 @@ import numpy as np
 from coursekit._core.messages import CoursekitWarning, check_choice, listing
 from coursekit._design import Design, full_rank
 from coursekit._design.aliasing import varies
-from coursekit._fits.logistic.result import binary_fit
+from coursekit._fits.logistic.result import binary_fit, limiting_fit
 from coursekit._selection.shrinkage.copies import find_copies
 from coursekit._selection.shrinkage.result import RULES
 from coursekit._selection.shrinkage.sample import Sample
@@ -45,28 +48,30 @@ class Task:
         self.sample = Sample(design.X, design.y, design.weights)
         self._name_copies()
         if kept.any():
-            self._check_unpenalised(design.take(kept), "keep leaves its terms unpenalised.")
+            self._check_kept()
+
+    def _check_kept(self) -> None:
+        with _refusing("keep leaves its terms unpenalised. Keep fewer."):
+            independent = full_rank(self.design.take(self.kept))[0]
+            if self.family == "gaussian":
+                return
+            errors = limiting_fit(independent, self.family == "probit").bse
+        if len(endless := errors.index[errors.isna()]):
+            self.cautions.append(
+                "A kept term has a level with one class only, so these have no finite estimate "
+                f"and are merely large: {listing(endless, MOST_NAMED)}."
+            )
 
     def allow_no_penalty(self) -> None:
-        if self._check_unpenalised(self.design, "A penalty of 0 is the plain fit."):
+        with _refusing("A penalty of 0 is the plain fit. Use a penalty above 0, or fewer terms."):
+            independent = full_rank(self.design)[0]
+            if self.family != "gaussian":
+                binary_fit(independent, self.family == "probit")
+        if independent.p < self.design.p:
             self.cautions.append(
                 "Some columns are combinations of others, so many slopes fit equally well with no "
                 "penalty. These are the ones that ever smaller penalties approach."
             )
-
-    def _check_unpenalised(self, design: Design, context: str) -> bool:
-        """Refuse columns that have no plain fit, and tell whether any of them are aliased."""
-        try:
-            with warnings.catch_warnings(action="ignore", category=CoursekitWarning):
-                independent = full_rank(design)[0]
-            if self.family != "gaussian":
-                binary_fit(independent, self.family == "probit")
-        except ValueError as error:
-            cause = str(error).partition(". ")[0]
-            raise ValueError(
-                f"{cause}. {context} Give those terms a penalty above 0, or leave some out."
-            ) from None
-        return independent.p < design.p
 
     def _name_copies(self) -> None:
         """A term that repeats another is probably a slip. Shared levels and gaps are not."""
@@ -81,6 +86,17 @@ class Task:
             )
             rest = f"; and {len(copies) - MOST_NAMED:,} more" if len(copies) > MOST_NAMED else ""
             self.cautions.append(f"{pairs}{rest}. The copies stay in and share one effect equally.")
+
+
+@contextmanager
+def _refusing(way_out: str) -> Iterator[None]:
+    """Try a plain fit quietly. If there is none, give its cause with a way out that suits here."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=CoursekitWarning):
+            yield
+    except ValueError as error:
+        cause = re.split(r"\. (?=[A-Z][a-z]+ [a-z])", str(error))[0]
+        raise ValueError(f"{cause}. {way_out}") from None
 
 
 def is_number(value: Any) -> bool:

@@ -130,9 +130,8 @@ def test_pcr_says_when_it_cuts_between_equal_components():
         ck.pcr("y ~ .", balanced, 1)
 
 
-@pytest.mark.parametrize(
-    ("family", "weighted"), [("gaussian", 0), ("gaussian", 1), ("binomial", 0)]
-)
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+@pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("formula", ["y ~ x0 + x1 + total + films + backup", "y ~ x3 * films + x0"])
 def test_the_refit_is_the_plain_fit_of_the_selected_terms(family, weighted, formula):
     table = aliased_table(1, 400)
@@ -199,6 +198,23 @@ def test_a_whole_weight_is_so_many_copies_of_the_row(method, family):
     plain = fit(repeated, folds=repeated["fold"])
     pd.testing.assert_frame_equal(weighted.path, plain.path, rtol=1e-4)
     np.testing.assert_allclose(weighted.predict(table), plain.predict(table), atol=1e-8)
+
+
+@pytest.mark.parametrize("method", [ck.lasso, ck.ridge])
+@pytest.mark.parametrize("level", ["a", "z"])
+def test_a_kept_level_with_no_event_is_predicted_to_have_none(method, level):
+    table = binary_table(0, 200, 3, [1]).assign(g=["m", "n"] * 100)
+    table.loc[:4, ["g", "y"]] = level, 0
+    with pytest.warns(ck.CoursekitWarning, match=r"no finite estimate.*'g\[T\.") as caught:
+        fit = method("y ~ .", table, family="binomial", keep="g")
+    assert "No convergence" not in str(caught[0].message) and "Not penalised: 'g'" in repr(fit)
+    assert fit.predict(table[:5]).max() < 1e-7
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_a_response_that_cannot_be_squared_is_refused(unit):
+    with pytest.raises(ValueError, match="Rescale it"):
+        ck.lasso("y ~ .", correlated_table(0, 40, 3).assign(y=lambda t: t["y"] * unit))
 
 
 @pytest.mark.slow
