@@ -59,7 +59,7 @@ class Card(ipywidgets.VBox):
             return
         self.buttons[self.first_choice].button_style = "primary"
         words = f"<b>You predict {self.first_choice}.</b> {marked_up(self._experiment)}"
-        self.feedback.value = _announced(box(self._colour, f"{words} Then come back here."))
+        self.feedback.value = _announced(box(self._colour, f"{words} Come back here afterwards."))
         self.reveal.layout.display = None
 
     def _reveal(self, button: ipywidgets.Button) -> None:

@@ -122,7 +122,7 @@ def exercise_3():
             ),
             "Regress Income on Student as well as on Limit.": slope("Balance ~ Income + Limit"),
         },
-        lesson="Have you seen that number before?",
+        lesson="It is exactly the coefficient of `Income` in the table above.",
         solution="""
             own_part = ck.ols("Income ~ Limit + Student", credit).resid
             second = ck.ols("Balance ~ own_part", credit.assign(own_part=own_part))

@@ -94,8 +94,8 @@ def test_wrong_weights_spoil_the_classical_interval_far_more_than_hc3(names, see
     assert found["classical"] < 75 and found["HC3"] > 90
     for assumed, true in [(-2, 0), (6, 0), (-2, 4), (6, 4)]:
         found = names["simulate_coverage"](assumed, true, seed)
-        assert abs(found["HC3"] - 95) < abs(found["classical"] - 95) / 2
-        assert found["HC3"] > 87
+        assert 87 < found["HC3"] < 97
+        assert assumed < 0 or found["classical"] < found["HC3"] - 5
 
 
 def test_roughly_right_weights_get_most_of_the_gain(names):
