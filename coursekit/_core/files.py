@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
+import errno
 import hashlib
 import os
 import re
 import threading
+import time
 from pathlib import Path
 
 
@@ -19,9 +22,20 @@ def write_whole(path: Path, content: bytes) -> None:
     partial = path.with_name(f".{os.getpid()}-{threading.get_ident()}.partial")
     try:
         partial.write_bytes(content)
-        partial.replace(path)
+        _replace(partial, path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _replace(partial: Path, path: Path) -> None:
+    """Windows will not replace a file that is open, if only for a moment in a virus scanner."""
+    for pause in (0.05, 0.2, 0.5, 0):
+        with contextlib.suppress(PermissionError):
+            partial.replace(path)
+            return
+        time.sleep(pause)
+    advice = "it cannot be replaced. If it is open in Excel or elsewhere, close it and try again"
+    raise PermissionError(errno.EACCES, advice, str(path))
 
 
 def write_beside(path: Path, content: bytes) -> Path:

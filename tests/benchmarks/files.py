@@ -35,7 +35,7 @@ def reading():
 def grading():
     path = MASTERS[1]
     master, content = read_master(path), path.read_bytes()
-    ours = seconds(lambda: mark(master, "ab123", content, Limits()))
+    ours = seconds(lambda: mark(master, "ab123", content, Limits(), {}))
     theirs = seconds(lambda: NotebookClient(nbformat.read(path, as_version=4)).execute())
     yield f"one submission: {ours:.2f} s; nbclient {theirs:.2f} s; {ours / theirs:.2f} times"
 

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import contextlib
-import json
+import re
 import secrets
 import shutil
 import tempfile
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from coursekit._classroom.grading.markers import CODE_STUBS
+from coursekit._classroom.grading.notebook import notebook_bytes
 from coursekit._classroom.grading.plan import Step
 from coursekit._classroom.grading.supervision import KERNEL_DIED, Limits, Run
 
 _HARNESS = Path(__file__).with_name("harness.py")
+_INSTALLER = re.compile(r"\b(pip3?|conda|mamba|uv)\b")
 _MOST_RESTARTS = 12
 _MOST_STARTS = 3
+
+Files = Mapping[str, Path]  # by their names in the scratch folder
 
 
 @dataclass
@@ -24,7 +30,23 @@ class Outcome:
     """`checks` maps each grade_id to "" for a pass, or to the reason for its failure."""
 
     checks: dict[str, str] = field(default_factory=dict)
+    earned: dict[str, float] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+
+    def note(self, check: Step, points: float, reason: str) -> None:
+        """A check that runs twice keeps its better result."""
+        if (points, not reason) >= (
+            self.earned.get(check.label, 0),
+            self.checks.get(check.label) == "",
+        ):
+            self.checks[check.label], self.earned[check.label] = reason, points
+
+
+class Trust(NamedTuple):
+    """Which of the provided names a check takes from the student, and not from the master."""
+
+    answers: list[str]
+    all_data: bool = False
 
 
 class _Fatal(NamedTuple):
@@ -36,16 +58,17 @@ class _NoKernel(OSError):
     pass
 
 
-def execute(steps: list[Step], answers: list[str] | None, files: Path, limits: Limits) -> Outcome:
+def execute(steps: list[Step], trust: Trust, files: Files, limits: Limits) -> Outcome:
     """A cell that hangs or kills the kernel is left out, and the others run again without it."""
     outcome, remaining = Outcome(), list(steps)
     has_died = False
+    causes: dict[str, str] = {}
 
     def attempt() -> _Fatal | None:
         for _ in range(_MOST_STARTS - 1):  # another program can take the port chosen for a kernel
             with contextlib.suppress(_NoKernel):
-                return _attempt(remaining, answers, files, limits, outcome)
-        return _attempt(remaining, answers, files, limits, outcome)
+                return _attempt(remaining, trust, files, limits, outcome)
+        return _attempt(remaining, trust, files, limits, outcome)
 
     for _ in range(_MOST_RESTARTS):
         fatal = attempt()
@@ -53,31 +76,29 @@ def execute(steps: list[Step], answers: list[str] | None, files: Path, limits: L
             has_died, fatal = True, attempt()  # the system may have killed it to free memory
         if fatal is None:
             break
-        step = remaining.pop(fatal.position)
+        step = remaining[fatal.position]
+        remaining = [other for other in remaining if other != step]
         outcome.problems.append(f"{step.label} {fatal.cause}")
-        if step.kind == "check":
-            outcome.checks[step.label] = f"The check {fatal.cause}."
+        causes[step.label] = fatal.cause
     for step in steps:
-        if step.kind == "check":
-            outcome.checks.setdefault(step.label, "The check never ran.")
+        if step.kind == "check" and step.label not in outcome.checks:
+            outcome.note(step, 0, f"The check {causes.get(step.label, 'never ran')}.")
     outcome.problems = list(dict.fromkeys(outcome.problems))
     return outcome
 
 
 def _attempt(
-    steps: list[Step], answers: list[str] | None, files: Path, limits: Limits, outcome: Outcome
+    steps: list[Step], trust: Trust, files: Files, limits: Limits, outcome: Outcome
 ) -> _Fatal | None:
     """One run in a fresh kernel."""
-    success_lines = [f"passed {secrets.token_hex(16)}" for _ in steps]
+    success_lines = [f"passed {secrets.token_hex(16)} " for _ in steps]
+    outcome.checks, outcome.earned = {}, {}
     with tempfile.TemporaryDirectory(prefix="coursekit-", ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch) / "work"
-        folder.mkdir()
-        if files.is_dir():
-            shutil.copytree(files, folder / files.name, copy_function=shutil.copyfile)
-        (folder / "run.ipynb").write_text(
-            _notebook(steps, answers, success_lines), encoding="utf-8"
-        )
-        with Run(folder / "run.ipynb", limits) as run:
+        _lay_out(files, folder)
+        (folder / "run.ipynb").write_bytes(_notebook(steps, trust, success_lines))
+        may_install = any(_INSTALLER.search(step.source) for step in steps)
+        with Run(folder / "run.ipynb", limits, may_install) as run:
             _start(run)
             for position, step in enumerate(steps):
                 event = run.next_cell()
@@ -85,13 +106,25 @@ def _attempt(
                     return _Fatal(position, event)
                 if step.kind == "check":
                     line = "".join(event["lines"])
-                    is_passed = event["passed"] and line == success_lines[position]
-                    outcome.checks[step.label] = (
-                        "" if is_passed else line or "The check did not finish."
-                    )
-                elif event["errors"]:
+                    if event["passed"] and line.startswith(success_lines[position]):
+                        points = float(line.removeprefix(success_lines[position]))
+                        outcome.note(step, points, "" if points == step.points else _short(points))
+                    else:
+                        outcome.note(step, 0, line or "The check did not finish.")
+                elif event["errors"] and step.kind != "edit":
                     outcome.problems.append(f"{step.label} {_error_words(event['errors'][0])}")
     return None
+
+
+def _lay_out(files: Files, folder: Path) -> None:
+    folder.mkdir()
+    for name, path in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, folder / name)
+
+
+def _short(points: float) -> str:
+    return "The answer is partly right." if points else "The answer is not right."
 
 
 def _start(run: Run) -> None:
@@ -112,22 +145,18 @@ def _error_words(error: str) -> str:
     return "printed a flood of output" if error.startswith("TooMuchOutput") else f"raised {error}"
 
 
-def _notebook(steps: list[Step], answers: list[str] | None, success_lines: list[str]) -> str:
+def _notebook(steps: list[Step], trust: Trust, success_lines: list[str]) -> bytes:
     name = f"_{secrets.token_hex(8)}"
     harness = f"__import__({name!r})"  # kept among the modules, which %reset leaves alone
     made = f"__import__('runpy').run_path({str(_HARNESS)!r})['Harness']"
-    sources = [f"__import__('sys').modules[{name!r}] = {made}(get_ipython(), {answers!r})"]
+    sources = [f"__import__('sys').modules[{name!r}] = {made}(get_ipython(), *{tuple(trust)!r})"]
+    if any("coursekit" in step.source for step in steps):
+        sources[0] += "; __import__('coursekit.assignments');"  # now, outside any time limit
     for step, line in zip(steps, success_lines, strict=True):
         calls = {
             "given": f"{harness}.given({step.source!r})",
-            "check": f"{harness}.check({step.source!r}, {line!r})",
+            "check": f"{harness}.check({step.source!r}, {line!r}, {step.points!r})",
+            "blank": CODE_STUBS.sub(f"{harness}.no_answer()", step.source),
         }
         sources.append(calls.get(step.kind, step.source))
-    blank: dict[str, Any] = {
-        "cell_type": "code",
-        "metadata": {},
-        "execution_count": None,
-        "outputs": [],
-    }
-    cells = [{**blank, "id": f"c{i}", "source": source} for i, source in enumerate(sources)]
-    return json.dumps({"cells": cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 5})
+    return notebook_bytes([{"cell_type": "code", "source": source} for source in sources])

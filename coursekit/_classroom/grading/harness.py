@@ -1,47 +1,96 @@
-"""Runs inside the student's kernel, and keeps the master's cells apart from the student's names.
+"""Runs inside the student's kernel, and keeps the master's values apart from the student's.
 
-A check sees the student's answers, and otherwise only what the master's own cells defined, as
-they defined it. This stops accidents and easy tricks. It is not a sandbox.
+The student's cells see what they would see in Jupyter. The master's cells see the student's
+names too, but what the master provided they see as it was provided. This stops accidents and
+easy tricks. It is not a sandbox.
 """
 
 from __future__ import annotations
 
+import ast
 import builtins
 import contextlib
 import copy
+import dis
+import numbers
+import pickle
+import re
 import sys
 import traceback
-from importlib import import_module
-from types import ModuleType
+from collections.abc import Callable, Iterable
+from types import EllipsisType, FrameType, FunctionType, ModuleType
 from typing import Any
 
 MOST_OUTPUT = 10_000_000  # characters in one cell
-_CHECK_FILE = "<check>"
+_CHECK_FILE, _PROVIDED_FILE = "<check>", "<provided>"
+_GUARDED = ("coursekit.assignments", "coursekit.exercises", "numpy.testing", "numpy.linalg")
+_WRONG = "The answer is not right."
 
 
 class TooMuchOutput(RuntimeError):
     pass
 
 
-class Harness:
-    """`answers` is None when a student runs their own checks, which may then see everything."""
+class CheckFailed(BaseException):
+    """Not an Exception, so that a check which expects an error cannot take this for one."""
 
-    def __init__(self, shell: Any, answers: list[str] | None) -> None:
-        import_module("coursekit.assignments")  # now, so that it costs no cell its time limit
-        self._shell, self._answers = shell, answers
+
+class _Names(dict):
+    """A check's globals: its own names, and behind them the student's as they are just now."""
+
+    def __init__(self, theirs: dict[str, Any], is_shared: Callable[[str], bool]) -> None:
+        super().__init__(theirs)
+        self.theirs, self.is_shared = theirs, is_shared
+        self.own: set[str] = set()
+        self.changed: set[str] = set()
+
+    def __getitem__(self, name: str) -> Any:
+        if name in self.own or name not in self.theirs:
+            return super().__getitem__(name)
+        if self.theirs[name] is ...:
+            raise CheckFailed("There is no answer yet.")
+        return self.theirs[name]
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        super().__setitem__(name, value)
+        self.changed.add(name)
+        if self.is_shared(name):
+            self.theirs[name] = value
+            self.own.discard(name)
+        else:
+            self.own.add(name)
+
+    def __delitem__(self, name: str) -> None:
+        super().__delitem__(name)
+        self.changed.add(name)
+        if self.is_shared(name):
+            self.theirs.pop(name, None)
+
+
+class Harness:
+    """With `all_data`, only the provided functions and modules are kept from the student."""
+
+    def __init__(self, shell: Any, answers: list[str], all_data: bool) -> None:
+        self._shell, self._theirs = shell, shell.user_ns
+        self._answers, self._all_data = set(answers), all_data
         self._given: dict[str, Any] = {}
+        self._prints: dict[str, int] = {}  # of the given values, as the student got them
         self._modules = {builtins: dict(vars(builtins))}
         self._publish, self._printed = shell.display_pub.publish, 0
+        self._is_checking = self._has_complained = False
         shell.display_pub.publish = lambda data, *args, **options: self._swallow(str(data))
         shell.displayhook.write_format_data = lambda *args: None
         shell.ask_exit = sys.exit
         shell.events.register("pre_execute", self._silence)
 
     def _silence(self) -> None:
-        """Before every cell, since IPython puts the streams' own methods back after each."""
+        """Before every cell, since IPython puts the streams' own methods back after each.
+
+        Output could carry hidden inputs into feedback.
+        """
         self._printed = 0
-        for stream in (sys.stdout, sys.stderr):  # output could carry hidden inputs into feedback
-            stream.write = self._swallow  # type: ignore[method-assign]
+        sys.stdout.write = self._swallow  # type: ignore[method-assign]
+        sys.stderr.write = self._hear_complaint  # type: ignore[method-assign]
 
     def _swallow(self, text: str) -> int:
         self._printed += len(text) + 20
@@ -50,67 +99,165 @@ class Harness:
             raise TooMuchOutput("a flood of output")
         return len(text)
 
-    def given(self, source: str) -> None:
-        self._shell.user_ns.update(self._run(source, "<provided>"))
+    def _hear_complaint(self, text: str) -> int:
+        """As in nbgrader, a check fails by writing to stderr. A student's warning costs nothing."""
+        frame: FrameType | None = sys._getframe(1)
+        while frame and frame.f_globals.get("__name__", "").startswith(("traceback", "IPython")):
+            frame = frame.f_back
+        if frame and frame.f_code.co_filename in (_CHECK_FILE, _PROVIDED_FILE):
+            self._has_complained = True
+        return self._swallow(text)
 
-    def check(self, source: str, success_line: str) -> None:
+    def no_answer(self) -> EllipsisType:
+        """Stands for the stub in an untouched answer, whose None might otherwise pass a check."""
+        if self._is_checking:
+            raise CheckFailed("There is no answer yet.")
+        return ...
+
+    def given(self, source: str) -> None:
+        """Run a provided cell among the student's names, on the values that were provided."""
+        code = compile(self._shell.transform_cell(source), _PROVIDED_FILE, "exec")
+        theirs, used = self._theirs, set(re.findall(r"\w+", source))
+        lent = {
+            name: value
+            for name, value in self._ours(used).items()
+            if name not in theirs or _fingerprint(theirs[name]) != self._prints.get(name)
+        }
+        kept = {name: theirs[name] for name in lent if name in theirs}
+        prints = {name: _fingerprint(lent[name]) for name in kept}
+        theirs.update(lent)
+        before, made = dict(theirs), set()
         try:
-            self._run(source, _CHECK_FILE)
+            exec(code, theirs)
+            made = {i.argval for i in dis.get_instructions(code) if i.opname == "STORE_NAME"}
+        finally:
+            made |= {n for n, value in theirs.items() if n not in before or value is not before[n]}
+            touched = (made | (used & set(self._given))) & set(theirs)
+            self._remember({name: theirs[name] for name in touched})
+            self._prints |= {name: _fingerprint(theirs[name]) for name in touched}
+            theirs.update({name: value for name, value in kept.items() if name not in made})
+        if any(name not in made and _fingerprint(lent[name]) != prints[name] for name in kept):
+            with contextlib.suppress(Exception):  # it changes in place what the student changed
+                exec(code, theirs)
+            theirs.update(self._ours(touched - (set(kept) - made)))
+
+    def check(self, source: str, success_line: str, points: float) -> None:
+        theirs, before = self._theirs, dict(self._theirs)
+        ours = self._ours([*self._given, *theirs])
+        # A check may swap one of the master's helpers, to see whether an answer calls it.
+        helpers = {name for name in (*self._answers, *ours) if _is_tool(theirs.get(name))}
+        helpers |= set(vars(builtins))
+        names = _Names(theirs, lambda name: self._all_data or name in helpers)
+        names.own.update(ours)
+        names.update(ours if self._all_data else {n: _moved(v, names) for n, v in ours.items()})
+        shown: dict[str, Any] = {}
+        self._is_checking, self._has_complained = True, False
+        try:
+            line = f"{success_line}{self._score(self._run(source, names, shown), points)!r}"
         except BaseException as error:
             line = _reason(error)
-        else:
-            line = success_line
+        self._is_checking = False
+        if not self._all_data:
+            new = {name: dict.get(names, name) for name in names.changed if name in names}
+            self._remember({n: value for n, value in new.items() if n not in self._answers})
+            for name in names.changed:
+                self._prints.pop(name, None)
+                if name in helpers:
+                    theirs.pop(name, None)
+                    theirs.update({name: before[name]} if name in before else {})
+            theirs.update(shown)
         self._publish({"text/plain": line})
 
-    def _run(self, source: str, file_name: str) -> dict[str, Any]:
-        """Run one of the master's cells, and return the names that it set."""
+    def _run(self, source: str, names: _Names, shown: dict[str, Any]) -> object:
+        """Return the last line's value. `shown` gets the names that the visible part sets."""
+        source = self._shell.transform_cell(source)
+        statements = ast.parse(source, _CHECK_FILE).body
+        visible = re.split(r"(?i)BEGIN\s+HIDDEN", source)[0].count("\n")
+        value = None
+        for statement in statements:
+            value = None
+            if isinstance(statement, ast.Expr):
+                value = eval(compile(ast.Expression(statement.value), _CHECK_FILE, "eval"), names)
+            else:
+                exec(compile(ast.Module([statement], []), _CHECK_FILE, "exec"), names)
+            if statement.lineno <= visible:
+                shown |= {name: dict.get(names, name) for name in names.changed if name in names}
+        return None if re.search(r";\s*(#.*\s*)*\Z", source) else value
+
+    def _score(self, value: Any, points: float) -> float:
+        """A check that ends in a number gives that many points."""
+        if getattr(value, "shape", None) == () and hasattr(value, "item"):
+            value = value.item()
+        if self._has_complained or value is False:
+            raise CheckFailed(_WRONG)
+        if value is True or not isinstance(value, numbers.Real):
+            return points
+        if not 0 <= float(value) <= points + 1e-9:
+            raise CheckFailed(
+                f"The check ends in a number that is not from 0 to {points:g} points."
+            )
+        return points if float(value) > points - 1e-9 else float(value)
+
+    def _ours(self, names: Iterable[str]) -> dict[str, Any]:
+        """Fresh copies of those names that are the master's, with its modules as they were."""
         for module, original in self._modules.items():
             vars(module).update(original)
-        theirs = self._shell.user_ns
-        names = {"get_ipython": lambda: self._shell, "__name__": "__main__"}
-        names |= {name: _fresh(value) for name, value in self._given.items()}
-        names |= {
-            name: theirs[name]
-            for name in (theirs if self._answers is None else self._answers)
-            if name in theirs
-        }
-        before = dict(names)
-        exec(compile(self._shell.transform_cell(source), file_name, "exec"), names)
-        new = {
-            n: v
-            for n, v in names.items()
-            if n != "__builtins__" and (n not in before or v is not before[n])
-        }
-        changed = {
-            n: names[n]
-            for n in self._given
-            if n in names and n in source and file_name != _CHECK_FILE
-        }
-        self._given |= {
-            name: _fresh(value)
-            for name, value in (changed | new).items()
-            if file_name != _CHECK_FILE or name not in (self._answers or ())
-        }
-        self._remember_modules()
-        return changed | new
+        shadowed = {n: v for n, v in vars(builtins).items() if n in self._theirs and n[0] != "_"}
+        known = shadowed | self._given
+        return _copies(
+            {
+                name: known[name]
+                for name in names
+                if name in known
+                and not (name in self._answers and name in self._theirs)
+                and (_is_tool(known[name]) or not self._all_data)
+            }
+        )
 
-    def _remember_modules(self) -> None:
-        used = [value for value in self._given.values() if isinstance(value, ModuleType)]
-        used += [
-            m
-            for name, m in sys.modules.items()
-            if name.startswith(
-                ("coursekit.assignments", "coursekit.exercises", "numpy.testing", "numpy.linalg")
-            )
-        ]
+    def _remember(self, values: dict[str, Any]) -> None:
+        values.pop("__builtins__", None)
+        self._given |= _copies(values)
+        used = [value for value in values.values() if isinstance(value, ModuleType)]
+        used += [module for name, module in list(sys.modules.items()) if name.startswith(_GUARDED)]
         for module in used:
-            self._modules.setdefault(module, {n: v for n, v in vars(module).items() if callable(v)})
+            if module not in self._modules:
+                self._modules[module] = {n: v for n, v in vars(module).items() if callable(v)}
 
 
-def _fresh(value: Any) -> Any:
-    with contextlib.suppress(Exception):  # a module, say, which cannot be copied
-        return copy.deepcopy(value)
-    return value
+def _is_tool(value: object) -> bool:
+    return callable(value) or isinstance(value, ModuleType)
+
+
+def _is_picture(value: Any) -> bool:
+    """A copy of a figure would open a figure of its own."""
+    if type(value).__name__ == "ndarray" and value.dtype == object and value.size:
+        value = value.flat[0]
+    return str(type(value).__module__).startswith(("matplotlib", "mpl_toolkits"))
+
+
+def _copies(values: dict[str, Any]) -> dict[str, Any]:
+    copies = dict(values)
+    for name, value in values.items():
+        with contextlib.suppress(Exception):  # a module, say, which cannot be copied
+            copies[name] = value if _is_picture(value) else copy.deepcopy(value)
+    return copies
+
+
+def _fingerprint(value: object) -> int:
+    with contextlib.suppress(Exception):
+        if not (isinstance(value, FunctionType | type) or _is_picture(value)):
+            return hash(pickle.dumps(value))
+    return id(value)
+
+
+def _moved(value: Any, names: _Names) -> Any:
+    """One of the master's own functions, made to read the check's names."""
+    is_function = isinstance(value, FunctionType)
+    if not is_function or value.__code__.co_filename not in (_CHECK_FILE, _PROVIDED_FILE):
+        return value
+    moved = FunctionType(value.__code__, names, None, value.__defaults__, value.__closure__)
+    moved.__kwdefaults__, moved.__dict__ = value.__kwdefaults__, value.__dict__
+    return moved
 
 
 def _reason(error: BaseException) -> str:
@@ -119,11 +266,11 @@ def _reason(error: BaseException) -> str:
     if type(error).__name__ in ("CheckFailed", "TooMuchOutput") or (
         in_check and isinstance(error, AssertionError)
     ):
-        return str(error)[:500] or "The answer is not right."
+        return str(error)[:500] or _WRONG
     if isinstance(error, NameError):
         return f"{error.name} is not defined."
     if isinstance(error, AssertionError):
-        return "The answer is not right."
+        return _WRONG
     return f"{type(error).__name__} was raised" + (
         " by your answer." if in_check else " in your code."
     )

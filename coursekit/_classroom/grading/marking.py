@@ -1,58 +1,65 @@
-"""One submission's automatic marks."""
+"""One notebook's automatic marks."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-
-from coursekit._classroom.grading.execution import Outcome, execute
-from coursekit._classroom.grading.master import ID_LINE, Master
-from coursekit._classroom.grading.notebook import read_notebook
-from coursekit._classroom.grading.plan import answer_names, is_same_assignment, merge
+from coursekit._classroom.grading.execution import Files, Outcome, Trust, execute
+from coursekit._classroom.grading.markers import HIDDEN, SOLUTION, marker_in
+from coursekit._classroom.grading.master import Master
+from coursekit._classroom.grading.notebook import Cell, read_notebook, squeezed
+from coursekit._classroom.grading.placing import place_all
+from coursekit._classroom.grading.plan import answer_names, make_plan
 from coursekit._classroom.grading.supervision import Limits
 
-
-@dataclass
-class Result:
-    """`checks` is as in an Outcome, and empty when the file could not be graded."""
-
-    student: str
-    checks: dict[str, str] = field(default_factory=dict)
-    written: dict[str, str] = field(default_factory=dict)
-    problems: list[str] = field(default_factory=list)
+# Characters without spaces. A shorter block may well recur by chance.
+LEAST_SECRET, LEAST_TELLING = 25, 80
 
 
-def objection(master: Master, content: bytes) -> str:
-    """Why a file cannot be graded against this master, or ""."""
-    try:
-        return (
-            ""
-            if is_same_assignment(master, *read_notebook(content))
-            else "the notebook is not this assignment"
-        )
-    except ValueError as error:
-        return str(error)
+def mark(
+    master: Master,
+    student: str,
+    content: bytes,
+    limits: Limits,
+    files: Files,
+    all_data: bool = False,
+) -> Outcome:
+    if not master.graded("check"):
+        return Outcome()
+    placed = place_all(master, read_notebook(content)[0])
+    plan, trust = make_plan(master, placed, student), Trust(answer_names(master), all_data)
+    outcome = execute(plan.steps, trust, files, limits)
+    if any(outcome.checks[grade_id] for grade_id in plan.in_doubt):
+        second = execute(plan.as_written, trust, files, limits)
+        outcome = max(outcome, second, key=lambda each: sum(each.earned.values()))
+    for each in placed:
+        original = master.cells[each.anchor]
+        is_answer = each.place is not None and original.role == "answer" and original.is_code
+        if is_answer and not each.cell.is_code and not each.is_unchanged:
+            outcome.problems.append(f"cell {each.number} is not a code cell, so it was not run")
+    return outcome
 
 
-def mark(master: Master, student: str, content: bytes, limits: Limits) -> Result:
-    merged, answers = merge(master, read_notebook(content)[0], student), answer_names(master)
-
-    def points(outcome: Outcome) -> float:
-        return sum(
-            cell.points for cell in master.graded("check") if not outcome.checks[cell.grade_id]
-        )
-
-    outcome = execute(merged.steps, answers, master.files, limits)
-    failed = {grade_id for grade_id, reason in outcome.checks.items() if reason}
-    if (failed and merged.is_reordered) or failed & merged.answered_below:
-        outcome = max(
-            outcome, execute(merged.as_written, answers, master.files, limits), key=points
-        )
-    typed = merged.typed_id
-    is_template = any(
-        typed and typed in found[0] for c in master.cells if (found := ID_LINE.search(c.source))
-    )
-    if failed and typed and not is_template and typed.strip().casefold() != student.casefold():
-        outcome.problems.append(
-            f"the notebook gives the id {typed!r}, but was graded on the numbers for {student!r}"
-        )
-    return Result(student, outcome.checks, merged.written, outcome.problems)
+def borrowed(master: Master, cells: list[Cell]) -> list[str]:
+    """Remarks on whatever a submission holds that only the instructor should have."""
+    text = squeezed("\n".join(cell.source for cell in cells))
+    public = squeezed("\n".join(master.public))
+    marked = {cell.grade_id for cell in cells if any(map(marker_in, cell.source.split("\n")))}
+    remarks = []
+    for kind, words in [(SOLUTION, "solution"), (HIDDEN, "hidden tests")]:
+        blocks = [
+            (cell, squeezed(secret.text))
+            for cell, secrets in zip(master.cells, master.hidden, strict=True)
+            for secret in secrets
+            if secret.kind == kind and squeezed(secret.text) not in public
+        ]
+        held = [(cell, block) for cell, block in blocks if block in text]
+        holds_all = held == blocks and sum(len(block) for _, block in held) >= LEAST_TELLING
+        found = [
+            cell.grade_id
+            for cell, block in held
+            if holds_all
+            or cell.grade_id in marked
+            or len(block) >= (LEAST_TELLING if cell.is_code and kind == SOLUTION else LEAST_SECRET)
+        ]
+        if found:
+            remarks.append(f"holds the master's own {words} for {', '.join(dict.fromkeys(found))}")
+    return remarks

@@ -1,24 +1,21 @@
-"""An instructor's master, and the student copy made from it."""
+"""An instructor's master, and the copies made from it."""
 
 from __future__ import annotations
 
-import copy
 import json
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from coursekit._classroom.grading.notebook import Cell, read_notebook
+from coursekit._classroom.grading.markers import SOLUTION, Secret, split
+from coursekit._classroom.grading.notebook import Cell, notebook_bytes, read_notebook
 
 FORMAT = 1
 ID_LINE = re.compile(r"^(student_id|STUDENT_ID)\s*=.*$", re.MULTILINE)
-_MARKER = re.compile(
-    r"(\s*)[#=\s]*(BEGIN|END)\s+(SOLUTION|HIDDEN TESTS?|MARK SCHEME)[#=\s]*", re.IGNORECASE
-)
-_ROLES = {"SOLU": ("answer", "written"), "HIDD": ("check",), "MARK": ("written",)}
-_CODE_STUB, _TEXT_STUB = "...  # Your code here", "*Write your answer here.*"
 
 
 @dataclass(frozen=True)
@@ -26,7 +23,7 @@ class Master:
     path: Path
     cells: list[Cell]
     public: list[str]  # each cell's source as students get it
-    secrets: list[str]
+    hidden: list[list[Secret]]  # and what was taken out of it
 
     @property
     def name(self) -> str:
@@ -36,6 +33,10 @@ class Master:
     def files(self) -> Path:
         """A folder of this name beside the master goes wherever the notebook is run."""
         return self.path.with_suffix("")
+
+    @property
+    def secrets(self) -> list[str]:
+        return [secret.text for found in self.hidden for secret in found]
 
     def graded(self, *roles: str) -> list[Cell]:
         return [cell for cell in self.cells if cell.role in roles]
@@ -47,40 +48,40 @@ class Master:
             points[cell.question] = points.get(cell.question, 0) + cell.points
         return points
 
-    def student_copy(self, student: str | None = None) -> bytes:
+    def student_copy(self, student: str | None = None, files: Sequence[str] = ()) -> bytes:
+        """`files` names what is handed out beside it, for `coursekit check` to find."""
+        sources = [
+            with_student(source, student) if student is not None and is_given(cell) else source
+            for cell, source in zip(self.cells, self.public, strict=True)
+        ]
+        return self._copy(sources, {"files": list(files)} if files else {})
+
+    def solutions_copy(self) -> bytes:
+        """With the model answers, and without the hidden tests and mark schemes."""
+        return self._copy([split(cell, 0, [SOLUTION])[0] for cell in self.cells], {})
+
+    def _copy(self, sources: list[str], label: dict[str, Any]) -> bytes:
         cells = []
-        for number, (cell, source) in enumerate(zip(self.cells, self.public, strict=True)):
+        for cell, source in zip(self.cells, sources, strict=True):
             metadata = {
-                k: copy.deepcopy(v)
-                for k, v in cell.raw.get("metadata", {}).items()
+                k: v
+                for k, v in (cell.raw.get("metadata") or {}).items()
                 if k in ("nbgrader", "tags", "jupyter")
             }
             if cell.role:
                 metadata["deletable"] = False
-            if cell.role in ("given", "check") and not ID_LINE.search(source):
+            is_locked = cell.role == "given" and cell.marks.get("locked", True)
+            if (is_locked or cell.role == "check") and not ID_LINE.search(source):
                 metadata["editable"] = False
-            source = (
-                source if student is None or not is_given(cell) else with_student(source, student)
-            )
-            new = {
-                "cell_type": cell.raw["cell_type"],
-                "id": cell.cell_id or f"cell-{number}",
-                "metadata": metadata,
-                "source": source,
-            }
-            if cell.is_code:
-                new |= {"execution_count": None, "outputs": []}
-            elif attachments := cell.raw.get("attachments"):
+            new = {"cell_type": cell.raw["cell_type"], "metadata": metadata, "source": source}
+            if cell.cell_id:
+                new["id"] = cell.cell_id
+            if not cell.is_code and (attachments := cell.raw.get("attachments")):
                 new["attachments"] = {
                     name: data for name, data in attachments.items() if name in source
                 }
             cells.append(new)
-        metadata = {
-            "coursekit": {"format": FORMAT, "assignment": self.name},
-            "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
-        }
-        notebook = {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
-        return (json.dumps(notebook, indent=1, ensure_ascii=False) + "\n").encode()
+        return notebook_bytes(cells, coursekit={"format": FORMAT, "assignment": self.name} | label)
 
 
 def is_given(cell: Cell) -> bool:
@@ -93,31 +94,36 @@ def with_student(source: str, student: str) -> str:
     )
 
 
-def read_master(path: Path) -> Master:
+def read_master(path: Path, needs_grades: bool = True) -> Master:
     try:
         cells, metadata = read_notebook(path.read_bytes())
         if "coursekit" in metadata:
             raise ValueError("it is a student copy, not a master")
+        language = str((metadata.get("kernelspec") or {}).get("language") or "python")
+        if not language.lower().startswith("python"):
+            raise ValueError(f"it is in {language}, and only Python can be graded")
+        if needs_grades and not any(cell.role in ("check", "written") for cell in cells):
+            raise ValueError("no cell has the nbgrader metadata 'grade': true")
         _check_grades(cells)
-        split = [_split(cell, number) for number, cell in enumerate(cells, 1)]
+        parts = [split(cell, number) for number, cell in enumerate(cells, 1)]
     except ValueError as error:
-        raise ValueError(f"{path.name} cannot serve as a master: {error}.") from None
-    return Master(
-        path, cells, [public for public, _ in split], [s for _, found in split for s in found]
-    )
+        message = f"{path.name} cannot serve as a master: {error}"
+        raise ValueError(message if message.endswith("?") else f"{message}.") from None
+    return Master(path, cells, [public for public, _ in parts], [found for _, found in parts])
 
 
 def _check_grades(cells: list[Cell]) -> None:
-    graded = [cell for cell in cells if cell.role in ("check", "written")]
-    if not graded:
-        raise ValueError("no cell has the nbgrader metadata 'grade': true")
-    for grade_id, count in Counter(cell.grade_id for cell in cells if cell.role).items():
-        if count > 1 or not re.fullmatch(r"[\w-]+", grade_id):
+    counts = Counter(cell.grade_id for cell in cells)
+    for number, cell in enumerate(cells, 1):
+        if is_given(cell):
+            continue
+        if counts[cell.grade_id] > 1 or not re.fullmatch(r"[\w-]+", cell.grade_id):
             raise ValueError(
-                "each nbgrader cell needs a grade_id of its own, in letters, digits, _ and "
-                f"-, and {count} have {grade_id!r}"
+                f"cell {number} needs a grade_id of its own, in letters, digits, _ and -, and "
+                f"has {cell.grade_id!r}"
             )
-    for cell in graded:
+        if cell.role == "answer":
+            continue
         if type(cell.points) not in (int, float) or not 0 <= cell.points < math.inf:
             raise ValueError(f"{cell.grade_id} needs a number of points, not {cell.points!r}")
         if cell.question in ("", "student", "total", "status") or (
@@ -126,42 +132,8 @@ def _check_grades(cells: list[Cell]) -> None:
             raise ValueError(
                 f"{cell.grade_id} must be a code cell, and not be named student, total or status"
             )
-
-
-def _split(cell: Cell, number: int) -> tuple[str, list[str]]:
-    """A cell's public source, and the blocks taken out of it."""
-    public: list[str] = []
-    secrets: list[list[str]] = []
-    inside, stub = "", _CODE_STUB if cell.is_code else _TEXT_STUB
-    has_solution = False
-    for line in cell.source.split("\n"):
-        if not (marker := _MARKER.fullmatch(line)):
-            (secrets[-1] if inside else public).append(line)
-            continue
-        kind, begins = marker[3][:4].upper(), marker[2].upper() == "BEGIN"
-        if cell.role not in _ROLES[kind]:
+        if re.search(r"^\s*#+\s*(HASHED\s+)?AUTOTEST\b", cell.source, re.MULTILINE):
             raise ValueError(
-                f"cell {number} has '{line.strip()}', but its nbgrader metadata does not "
-                "make it that kind of cell"
+                f"cell {number} ({cell.grade_id}) has an AUTOTEST line, which is not supported: it "
+                "is only a comment, and would pass for everyone. Write its tests as asserts"
             )
-        if inside != ("" if begins else kind):
-            raise ValueError(f"in cell {number}, '{line.strip()}' has no partner")
-        inside = kind if begins else ""
-        if begins:
-            secrets.append([])
-        elif kind == "SOLU":
-            public.append(marker[1] + (_assigned(secrets[-1]) if cell.is_code else "") + stub)
-            has_solution = True
-    if inside:
-        raise ValueError(f"cell {number} has a BEGIN marker with no END")
-    is_task = cell.raw.get("metadata", {}).get("nbgrader", {}).get("task")
-    if cell.role in ("answer", "written") and not has_solution and not is_task:
-        return stub, [cell.source]
-    return "\n".join(public).rstrip(), ["\n".join(block) for block in secrets]
-
-
-def _assigned(solution: list[str]) -> str:
-    """As in "slope = ", when the solution's last statement sets that name."""
-    statements = [line for line in solution if re.match(r"\w", line)]
-    found = statements and re.match(r"(\w+(?:, \w+)*) = ", statements[-1])
-    return found[0].replace(",", " =") if found else ""

@@ -69,10 +69,18 @@ if __name__ == "__main__":
     if sys.platform != "win32":
         import resource
 
-        resource.setrlimit(resource.RLIMIT_FSIZE, (_MOST_FILE_BYTES, _MOST_FILE_BYTES))
+        with contextlib.suppress(ValueError):  # a hub may have set a lower limit already
+            resource.setrlimit(resource.RLIMIT_FSIZE, (_MOST_FILE_BYTES, _MOST_FILE_BYTES))
     turns = threading.Semaphore(0)
-    threading.Thread(target=_follow_the_grader, args=(os.dup(0), turns), daemon=True).start()
+    pipe = os.dup(0)
+    # On Windows a waiting read would hold up whatever else touches standard input.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=_follow_the_grader, args=(pipe, turns), daemon=True).start()
+    # jsonschema can do without this parser of web addresses, which takes a second to import.
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
     path = Path(sys.argv[1])
+    settings = path.parent.with_name("pytest.ini")
+    settings.write_text("[pytest]")
     words = [
         "-p",
         "nbval.plugin",
@@ -81,12 +89,13 @@ if __name__ == "__main__":
         f"--nbval-cell-timeout={_UNLIMITED_SECONDS}",
         "-s",
         "-c",
-        os.devnull,
+        str(settings),
     ]
     words += [
         "-p",
         "no:cacheprovider",
         "--tb=no",
+        "--assert=plain",
         "--noconftest",
         f"--rootdir={path.parent}",
         str(path),

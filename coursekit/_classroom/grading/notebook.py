@@ -1,8 +1,9 @@
-"""Reading a notebook's cells and their nbgrader roles."""
+"""A notebook's cells and their nbgrader roles."""
 
 from __future__ import annotations
 
 import json
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +25,19 @@ class Cell:
     def question(self) -> str:
         """The checks q1--a and q1--b are two parts of question q1."""
         return self.grade_id.partition("--")[0]
+
+    @property
+    def marks(self) -> dict[str, Any]:
+        return (self.raw.get("metadata") or {}).get("nbgrader") or {}
+
+    @property
+    def is_task(self) -> bool:
+        return bool(self.marks.get("task"))
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether its text is the instructor's, and not the student's to write."""
+        return self.role not in ("answer", "written")
 
 
 def read_notebook(content: bytes) -> tuple[list[Cell], dict[str, Any]]:
@@ -47,18 +61,37 @@ def read_notebook(content: bytes) -> tuple[list[Cell], dict[str, Any]]:
 
 def _cell(raw: dict[str, Any]) -> Cell:
     marks = (raw.get("metadata") or {}).get("nbgrader") or {}
+    source = "".join(raw.get("source") or "").encode(errors="replace").decode()
+    source = source.replace("\r\n", "\n").replace("\0", "")
+    identity = str(raw.get("id") or ""), str(marks.get("grade_id") or "")
+    points = marks.get("points", 0)
+    if isinstance(points, str) and re.fullmatch(r"\d+\.?\d*", points):  # as old nbgrader wrote it
+        points = float(points)
+    return Cell(raw["cell_type"] == "code", source, *identity, _role(marks), points, raw)
+
+
+def _role(marks: dict[str, Any]) -> str:
     if marks.get("task") or (marks.get("grade") and marks.get("solution")):
-        role = "written"
-    else:
-        role = (
-            "check"
-            if marks.get("grade")
-            else "answer"
-            if marks.get("solution")
-            else "given"
-            if marks
-            else ""
-        )
-    source = "".join(raw.get("source", "")).encode(errors="replace").decode().replace("\r\n", "\n")
-    identity = str(raw.get("id", "")), str(marks.get("grade_id") or "")
-    return Cell(raw["cell_type"] == "code", source, *identity, role, marks.get("points", 0), raw)
+        return "written"
+    if marks.get("grade"):
+        return "check"
+    if marks.get("solution"):
+        return "answer"
+    return "given" if marks.get("grade_id") or marks.get("locked") else ""
+
+
+def notebook_bytes(cells: list[dict[str, Any]], **metadata: object) -> bytes:
+    """A valid notebook, from cells that need only a `cell_type` and a `source`."""
+    whole = []
+    for number, cell in enumerate(cells):
+        new = {"cell_type": "", "id": f"cell-{number}", "metadata": {}} | cell
+        if cell["cell_type"] == "code":
+            new |= {"execution_count": None, "outputs": []}
+        whole.append(new)
+    metadata["kernelspec"] = {"display_name": "Python 3", "language": "python", "name": "python3"}
+    notebook = {"cells": whole, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
+    return (json.dumps(notebook, indent=1, ensure_ascii=False) + "\n").encode(errors="replace")
+
+
+def squeezed(text: str) -> str:
+    return "".join(text.split())

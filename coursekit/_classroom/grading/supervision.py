@@ -21,10 +21,11 @@ from typing import Any
 
 import psutil
 
+from coursekit._classroom.grading.environment import clean_environment, throwaway_python
+
 KERNEL_DIED = "killed the kernel"
 _CHILD = Path(__file__).with_name("nbval_child.py")
 _RUN_MARK = "COURSEKIT_RUN"
-_KEPT_VARIABLES = ("PATH", "LANG", "SYSTEMROOT", "PYTHONPATH", "NUMBA_CACHE_DIR", "LD_LIBRARY_PATH")
 _START_SECONDS = 180
 
 
@@ -38,25 +39,22 @@ class Limits:
 class Run:
     """The nbval process and all that it starts."""
 
-    def __init__(self, notebook: Path, limits: Limits) -> None:
-        home, token = str(notebook.parent.parent), secrets.token_hex(16)
-        environment = {name: os.environ[name] for name in _KEPT_VARIABLES if name in os.environ}
-        environment |= dict.fromkeys(("HOME", "USERPROFILE", "APPDATA", "TMPDIR", "TEMP"), home)
-        environment |= dict.fromkeys(
-            ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTEST_DISABLE_PLUGIN_AUTOLOAD"), "1"
-        )
-        # Compiled kernels and fonts are cached here, and would otherwise be rebuilt for everyone.
-        cache = os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache"))
-        environment |= {_RUN_MARK: token, "XDG_CACHE_HOME": cache, "COURSEKIT_PROGRESS": "0"}
+    def __init__(self, notebook: Path, limits: Limits, may_install: bool) -> None:
+        token, home = secrets.token_hex(16), notebook.parent.parent
+        python, environment = sys.executable, clean_environment(home) | {_RUN_MARK: token}
+        if may_install:
+            python = throwaway_python(home / "env", environment)
         self._token, self._limits = token, limits
         self._process = psutil.Popen(
-            [sys.executable, "-P", str(_CHILD), str(notebook)],
+            [python, "-P", str(_CHILD), str(notebook)],
             cwd=notebook.parent,
             env=environment,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
+            # Each keeps Ctrl-C from the kernel, whose death would be blamed on the student.
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._family = {self._process}
         self._kernel: int | None = None
@@ -72,7 +70,7 @@ class Run:
         for _ in range(10):  # a process may start another while it is being stopped
             self._refresh_family()
             for other in psutil.process_iter():  # one that left the family still carries the mark
-                with contextlib.suppress(psutil.Error):
+                with contextlib.suppress(psutil.Error, OSError):
                     if (
                         other.create_time() >= self._process.create_time()
                         and other.environ().get(_RUN_MARK) == self._token
@@ -84,7 +82,8 @@ class Run:
                 with contextlib.suppress(psutil.Error):
                     process.kill()
             time.sleep(0.02)
-        self._process.stdin.close()
+        with contextlib.suppress(OSError):  # Windows objects to a pipe whose reader has gone
+            self._process.stdin.close()
         self._process.wait()
 
     def next_cell(self) -> dict[str, Any] | str:

@@ -5,19 +5,20 @@ import time
 
 import pytest
 
-from coursekit._classroom.grading.execution import Outcome, execute
+from coursekit._classroom.grading.execution import Outcome, Trust, execute
 from coursekit._classroom.grading.plan import Step
 from coursekit._classroom.grading.supervision import Limits
 
 ANSWER = Step("student", "total = 3", "cell 2")
-CHECK = Step("check", "assert total == 3", "q1")
+CHECK = Step("check", "assert total == 3", "q1", 1)
+PASSED = Outcome({"q1": ""}, {"q1": 1})
 
 
-def run(folder, *steps, **limits):
-    return execute(list(steps), ["total"], folder / "no-files", Limits(**limits))
+def run(*steps, **limits):
+    return execute(list(steps), Trust(["total"]), {}, Limits(**limits))
 
 
-def test_a_result_that_is_heard_late_still_counts(tmp_path, monkeypatch):
+def test_a_result_that_is_heard_late_still_counts(monkeypatch):
     """Left to itself, nbval ends the kernel as soon as it has reported the last cell."""
     put = queue.Queue.put
 
@@ -26,7 +27,7 @@ def test_a_result_that_is_heard_late_still_counts(tmp_path, monkeypatch):
         put(self, item)
 
     monkeypatch.setattr(queue.Queue, "put", put_late)
-    assert run(tmp_path, ANSWER, CHECK) == Outcome({"q1": ""})
+    assert run(ANSWER, CHECK) == PASSED
 
 
 def test_memory_is_blamed_on_the_cell_that_took_it(tmp_path, monkeypatch):
@@ -40,7 +41,7 @@ def test_memory_is_blamed_on_the_cell_that_took_it(tmp_path, monkeypatch):
     large = Step("student", "heap = b'x' * 800_000_000", "cell 1")
     wait = f"import time; open({str(tmp_path / 'taken')!r}, 'w').close(); time.sleep(0.5)"
     steps = large, Step("check", wait, "q0"), ANSWER, Step("check", wait, "q00"), CHECK
-    outcome = run(tmp_path, *steps, megabytes=700)
+    outcome = run(*steps, megabytes=700)
     assert outcome.problems == ["cell 1 used over the memory limit of 700 MB"]
     assert not any(outcome.checks.values())
 
@@ -48,11 +49,11 @@ def test_memory_is_blamed_on_the_cell_that_took_it(tmp_path, monkeypatch):
 def test_a_kernel_that_dies_only_once_costs_nothing(tmp_path):
     once = f"import os\nif not os.path.exists(p := {str(tmp_path / 'died')!r}):\n"
     dying = Step("student", once + "    os.mkdir(p); os._exit(1)\ntotal = 3", "cell 2")
-    assert run(tmp_path, dying, CHECK) == Outcome({"q1": ""})
+    assert run(dying, CHECK) == PASSED
     assert (tmp_path / "died").exists()
 
 
-def test_output_that_is_held_up_still_counts(tmp_path):
+def test_output_that_is_held_up_still_counts():
     """After five seconds without output, nbval would give the kernel up."""
     hold_up = (
         "import time; kernel = get_ipython().kernel; say = kernel._publish_status\n"
@@ -61,7 +62,7 @@ def test_output_that_is_held_up_still_counts(tmp_path):
         "kernel._publish_status = say_late"
     )
     steps = Step("student", hold_up, "cell 1"), ANSWER, CHECK
-    assert run(tmp_path, *steps) == Outcome({"q1": ""})
+    assert run(*steps) == PASSED
 
 
 def fail_to_start(times, folder, monkeypatch):
@@ -78,11 +79,11 @@ def fail_to_start(times, folder, monkeypatch):
 
 def test_a_kernel_that_fails_to_start_is_started_again(tmp_path, monkeypatch):
     fail_to_start(1, tmp_path, monkeypatch)
-    assert run(tmp_path, ANSWER, CHECK) == Outcome({"q1": ""})
+    assert run(ANSWER, CHECK) == PASSED
     assert (tmp_path / "failed0").exists()
 
 
 def test_a_kernel_that_never_starts_is_an_error_and_not_a_zero(tmp_path, monkeypatch):
     fail_to_start(99, tmp_path, monkeypatch)
     with pytest.raises(OSError, match="could not be started"):
-        run(tmp_path, ANSWER, CHECK)
+        run(ANSWER, CHECK)

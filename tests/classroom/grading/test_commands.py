@@ -1,7 +1,6 @@
 """release, check and grade, as an instructor meets them."""
 
 import csv
-import io
 import signal
 import subprocess
 import sys
@@ -12,8 +11,6 @@ import nbformat
 import pytest
 
 from coursekit._classroom.grading import grade as grading
-from coursekit._classroom.grading import submissions
-from coursekit._classroom.grading.roster import Roster
 from coursekit._cli.main import main
 from tests.classroom.grading.classroom import RIGHT, Submission, grade, read_rows, small_master
 
@@ -62,14 +59,18 @@ def test_release_then_check(master, tmp_path, capsys):
         (2, "### BEGIN SOLUTION\nx = 1\n### END SOLUTION", "metadata"),
     ],
 )
-def test_a_faulty_master_is_not_released(master, tmp_path, capsys, position, source, message):
+def test_a_faulty_master_is_not_released(
+    quick, master, tmp_path, capsys, position, source, message
+):
     edit(master, position, source)
     assert main(["release", str(master), "--out", str(tmp_path / "out")]) == 1
     assert message in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
 
 
-def test_marks_merge_and_survive_and_finished_work_is_not_rerun(master, tmp_path, monkeypatch):
+def test_marks_merge_and_survive_and_finished_work_is_not_rerun(
+    quick, master, tmp_path, monkeypatch
+):
     batch, out = tmp_path / "batch", tmp_path / "out"
     Submission(master, **RIGHT, q3="Because, «à peu près».").save(batch / "ada.ipynb")
     assert "not marked yet" in grade(master, batch, out)["ada"]["status"]
@@ -119,7 +120,7 @@ def test_a_stopped_run_keeps_what_it_finished(master, tmp_path):
     assert not (tmp_path / "out" / "grades.csv").exists()
 
 
-def test_names_stay_text_and_a_zip_stays_in_its_folder(master, tmp_path):
+def test_names_stay_text_and_a_zip_stays_in_its_folder(quick, master, tmp_path):
     work = tmp_path / "deep" / "work"
     work.mkdir(parents=True)
     content = Submission(master, **RIGHT, q3="=2+2").save(tmp_path / "one.json").read_bytes()
@@ -135,45 +136,3 @@ def test_names_stay_text_and_a_zip_stays_in_its_folder(master, tmp_path):
     assert (work / "out" / "grades.csv").read_bytes().startswith(b"\xef\xbb\xbf")
     pages = "".join(path.read_text() for path in (work / "out").rglob("*.html"))
     assert "&lt;b&gt;x" in pages and "<b>" not in pages
-
-
-def test_an_oversized_zip_is_refused(tmp_path):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        archive.writestr("a.ipynb", "{}")
-        archive.filelist[0].file_size = submissions.MOST_ZIP_BYTES + 1
-    (tmp_path / "big.zip").write_bytes(content.getvalue())
-    with pytest.raises(ValueError, match="over the limit"):
-        submissions.find_submissions(tmp_path / "big.zip", None)
-
-
-@pytest.mark.parametrize(
-    ("roster", "names"),
-    [
-        (
-            'Student,ID,SIS User ID,Section\n    Points Possible,,,\n"Núñez, Ada",41,s1,A\n'
-            '"Li, Bo",42,s2,A\n"Li, Bo",43,s3,A\n',
-            ["nunezada_41_900_quiz.ipynb", "libo_LATE_42_901_my_quiz-1.ipynb"],
-        ),
-        (
-            "First name,Last name,ID number\nAda,Núñez,s1\nBo,Li,s2\nCy,Li,s3\n",
-            [
-                "Ada Núñez_77_assignsubmission_file_/quiz.ipynb",
-                "Bo Li_78_assignsubmission_file_quiz.ipynb",
-            ],
-        ),
-    ],
-    ids=["canvas", "moodle"],
-)
-def test_downloads_are_matched_to_the_roster(tmp_path, roster, names):
-    (tmp_path / "roster.csv").write_text(roster, encoding="utf-8-sig")
-    with zipfile.ZipFile(tmp_path / "class.zip", "w") as archive:
-        for name in [*names, "stranger.ipynb"]:
-            archive.writestr(name, "{}")
-    found = submissions.find_submissions(tmp_path / "class.zip", Roster(tmp_path / "roster.csv"))
-    assert {student: [file.name for file in files] for student, files in found.items()} == {
-        "s1": names[:1],
-        "s2": names[1:],
-        "s3": [],
-        "stranger": ["stranger.ipynb"],
-    }

@@ -63,7 +63,7 @@ def test_no_wrong_notebook_earns_a_point(tmp_path):
     assert "gives the id 'another'" in rows["copied"]["status"]
 
 
-def test_untidy_notebooks_lose_nothing(tmp_path):
+def test_untidy_notebooks_lose_nothing(quick, tmp_path):
     master = small_master(tmp_path)
     names = ("copied", "reordered", "bare", "below")
     untidy = {name: Submission(master, **RIGHT) for name in names}

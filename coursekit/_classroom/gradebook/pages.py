@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import NamedTuple
+
+from coursekit._classroom.gradebook.scores import Line, Score
+from coursekit._classroom.grading.notebook import notebook_bytes
 
 _STYLE = """
 body { font: 16px/1.5 sans-serif; max-width: 55em; margin: 2em auto; padding: 0 1em; color: #222 }
@@ -13,16 +15,6 @@ table { border-collapse: collapse; width: 100% }
 th, td { border-bottom: 1px solid #ccc; padding: 6px 10px; text-align: left; vertical-align: top }
 td { white-space: pre-wrap }
 """
-
-
-class Line(NamedTuple):
-    """One check or written answer of one student."""
-
-    part: str
-    question: str
-    points: float
-    out_of: float
-    remark: str
 
 
 def _page(
@@ -42,15 +34,27 @@ def _page(
     return "\n".join(parts).encode(errors="replace")
 
 
-def feedback(assignment: str, student: str, lines: list[Line], problems: list[str]) -> bytes:
-    total = f"{sum(x.points for x in lines):g} of {sum(x.out_of for x in lines):g} points."
+def _feedback(score: Score) -> tuple[list[str], list[tuple[str, str, str]]]:
+    total = f"{score.total:g} of {sum(x.out_of for x in score.lines):g} points."
     rows = [
-        (x.part.replace("--", ", part "), f"{x.points:g} of {x.out_of:g}", x.remark) for x in lines
+        (x.part.replace("--", ", part "), f"{x.points:g} of {x.out_of:g}", x.remark)
+        for x in score.lines
     ]
-    notes = [f"Note: {problem}." for problem in problems]
-    return _page(
-        f"{assignment}: {student}", [total, *notes], ["Question", "Points", "Remark"], rows
-    )
+    return [total, *(f"Note: {note}." for note in score.notes)], rows
+
+
+def feedback(assignment: str, score: Score) -> bytes:
+    paragraphs, rows = _feedback(score)
+    title = f"{assignment}: {score.student}"
+    return _page(title, paragraphs, ["Question", "Points", "Remark"], rows)
+
+
+def feedback_notebook(assignment: str, score: Score) -> bytes:
+    """The same in a raw cell, where text stays text."""
+    paragraphs, rows = _feedback(score)
+    lines = [f"{part}: {points}. {remark}" for part, points, remark in rows]
+    text = "\n\n".join([f"Feedback on {assignment}: {score.student}", *paragraphs, *lines])
+    return notebook_bytes([{"cell_type": "raw", "source": text}])
 
 
 def summary(assignment: str, graded: list[list[Line]], students: int) -> bytes:

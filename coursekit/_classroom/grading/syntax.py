@@ -1,0 +1,61 @@
+"""What a cell's code sets, read without running it."""
+
+from __future__ import annotations
+
+import ast
+import threading
+import warnings
+from collections.abc import Iterable
+from functools import lru_cache
+
+from IPython.core.inputtransformer2 import TransformerManager
+
+_PARSING = threading.Lock()  # the parser of Python 3.11 can fail when threads share it
+_SCOPES = ast.Lambda | ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
+
+
+@lru_cache(maxsize=1024)
+def statements(source: str) -> list[ast.stmt] | None:
+    """None for text that is not Python."""
+    try:
+        with _PARSING, warnings.catch_warnings(action="ignore"):
+            first, _, rest = source.lstrip().partition("\n")
+            if first.startswith(("%%time", "%%capture")):  # their bodies are plain code
+                source = rest
+            return ast.parse(TransformerManager().transform_cell(source)).body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return None
+
+
+def names_set(code: Iterable[ast.AST] | None) -> set[str]:
+    """The global names that are defined, assigned or assigned into. Imports are not counted."""
+    names: set[str] = set()
+    waiting = list(code or ())
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+            names.add(node.name)
+        elif isinstance(getattr(node, "ctx", None), ast.Store) and not isinstance(
+            node, ast.Tuple | ast.List
+        ):
+            while isinstance(node, ast.Attribute | ast.Subscript | ast.Starred):
+                node = node.value
+            names.add(getattr(node, "id", ""))
+        elif not isinstance(node, _SCOPES):
+            waiting += ast.iter_child_nodes(node)
+    return names - {""}
+
+
+def names_imported(code: Iterable[ast.AST] | None) -> set[str]:
+    found = (node for top in code or () for node in ast.walk(top) if isinstance(node, ast.alias))
+    return {alias.asname or alias.name for alias in found}
+
+
+def imports(source: str) -> str:
+    found = (s for s in statements(source) or () if isinstance(s, ast.Import | ast.ImportFrom))
+    return "\n".join(map(ast.unparse, found))
+
+
+def added_statements(edited: str, original: str) -> list[ast.stmt]:
+    known = set(map(ast.dump, statements(original) or ()))
+    return [each for each in statements(edited) or () if ast.dump(each) not in known]

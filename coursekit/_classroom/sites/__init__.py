@@ -1,0 +1,1 @@
+"""The files of course sites: class lists, downloads, and the grades that go back."""
