@@ -47,7 +47,7 @@ def test_the_lab_and_the_tables_work_once_installed(source, scripts, tmp_path):
     assert {lesson.name for lesson in LESSONS} <= {entry["name"] for entry in listing}
     if source == "wheel":
         with read_only(scripts.parent) as prefix:
-            follow_the_teaching_page([*prefix, scripts / "coursekit"], tmp_path)
+            follow_the_grading_pages([*prefix, scripts / "coursekit"], tmp_path)
 
 
 @contextmanager
@@ -77,9 +77,9 @@ def write_the_pages_assignment(page, path):
     nbformat.write(new_notebook(cells=cells), path)
 
 
-def follow_the_teaching_page(command, folder):
-    page = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
-    masters, release, grade = shell_lines(page)
+def follow_the_grading_pages(command, folder):
+    page = (ROOT / "docs" / "writing-assignments.md").read_text(encoding="utf-8")
+    masters, release, grade = shell_lines((ROOT / "docs" / "grading.md").read_text("utf-8"))
     environment = {**os.environ, "XDG_CACHE_HOME": str(folder / "cache")}
 
     def run(line, where):

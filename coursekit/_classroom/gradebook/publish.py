@@ -34,6 +34,8 @@ def publish(book: Book) -> Published:
         was = before.get(student, before.get(book.entries[student].former_name, (None, "")))[0]
         if was is not None and own.total < was - 1e-6:
             lowered.append(f"The total of {student} is lowered from {was:g} to {own.total:g}.")
+        if (former := book.entries[student].former_name) and former not in scores:
+            (out / "feedback" / f"{file_name_for(former)}.html").unlink(missing_ok=True)
         page = pages.feedback(book.name, own)
         write_whole(out / "feedback" / f"{file_name_for(student)}.html", page)
     graded = [own.lines for own in scores.values() if own.is_graded]
@@ -52,6 +54,8 @@ def publish(book: Book) -> Published:
         ],
     }
     said += [f"{words}: {listing(found, 20)}." for words, found in lists.items() if found]
+    if decisions.penalty and not decisions.due and any(work.time for work in works.values()):
+        said.append("There is a late penalty but no due date. Give one with --due.")
     if waiting := sum(own.waiting for own in scores.values()):
         said.append(
             f"Still to mark: {counted(waiting, 'written answer')}. Run coursekit mark on {out}, or "

@@ -13,7 +13,7 @@ from coursekit._classroom.grading.notebook import Cell
 from coursekit._classroom.grading.placing import fit
 
 MOST_DATA_FILES = 2_000
-_NEVER_DATA = re.compile(r"\..*|__pycache__|feedback|.*\.pyc|.*\.ipynb|autotests\.yml")
+_NEVER_DATA = re.compile(r"\..*|__pycache__|coursekit|feedback|.*\.pyc|.*\.ipynb|autotests\.yml")
 
 
 @dataclass(frozen=True)

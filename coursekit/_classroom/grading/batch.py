@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from datetime import datetime
 from pathlib import Path
 
 from coursekit._classroom.gradebook.book import Book, Entry, Work
@@ -54,7 +55,9 @@ def _update(entry: Entry, work: Work, place: str, assignment: Assignment) -> boo
     old, digests = entry.work, [digest for _, digest in work.notebooks]
     signature = sha256(json.dumps([digests, work.helpers, work.time, work.notes]).encode())
     is_superseded = entry.seen.get(place) == signature and list(entry.seen)[-1] != place
-    if is_superseded:  # an early download, graded again after a later one
+    if place not in entry.seen and work.time and old.time:
+        is_superseded = datetime.fromisoformat(work.time) < datetime.fromisoformat(old.time)
+    if is_superseded:  # an early download, graded after a later one
         return False
     entry.seen = {key: value for key, value in entry.seen.items() if key != place}
     entry.seen[place] = signature

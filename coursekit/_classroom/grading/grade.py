@@ -131,11 +131,11 @@ class _Grader:
     def grade(self, student: str, entry: Entry) -> None:
         result, missing = Result(), {master.name: master for master in self._assignment.graded}
         for name, digest in entry.work.notebooks:
-            found = self._assignment.master_of(
-                name, *read_notebook(self._book.stored(digest).read_bytes())
-            )
-            # A notebook that was accepted once stays so, however the master is reworded.
-            master = self._assignment.graded[0] if len(self._versions) == 1 else found
+            # A lone notebook that was accepted once stays so, however the master is reworded.
+            master: Master | None = self._assignment.graded[0]
+            if len(self._assignment.graded) > 1:
+                notebook = read_notebook(self._book.stored(digest).read_bytes())
+                master = self._assignment.master_of(name, *notebook)
             if master and missing.pop(master.name, None):
                 self._add(result, master, student, entry, digest)
         result.problems += [f"{master.path.name} was not handed in" for master in missing.values()]

@@ -18,6 +18,7 @@ import re
 import sys
 import traceback
 from collections.abc import Callable, Iterable
+from functools import partial
 from types import EllipsisType, FrameType, FunctionType, ModuleType
 from typing import Any
 
@@ -25,6 +26,7 @@ MOST_OUTPUT = 10_000_000  # characters in one cell
 _CHECK_FILE, _PROVIDED_FILE = "<check>", "<provided>"
 _GUARDED = ("coursekit.assignments", "coursekit.exercises", "numpy.testing", "numpy.linalg")
 _WRONG = "The answer is not right."
+_compile = partial(compile, dont_inherit=True)  # without this file's import from __future__
 
 
 class TooMuchOutput(RuntimeError):
@@ -116,7 +118,7 @@ class Harness:
 
     def given(self, source: str) -> None:
         """Run a provided cell among the student's names, on the values that were provided."""
-        code = compile(self._shell.transform_cell(source), _PROVIDED_FILE, "exec")
+        code = _compile(self._shell.transform_cell(source), _PROVIDED_FILE, "exec")
         theirs, used = self._theirs, set(re.findall(r"\w+", source))
         lent = {
             name: value
@@ -177,9 +179,9 @@ class Harness:
         for statement in statements:
             value = None
             if isinstance(statement, ast.Expr):
-                value = eval(compile(ast.Expression(statement.value), _CHECK_FILE, "eval"), names)
+                value = eval(_compile(ast.Expression(statement.value), _CHECK_FILE, "eval"), names)
             else:
-                exec(compile(ast.Module([statement], []), _CHECK_FILE, "exec"), names)
+                exec(_compile(ast.Module([statement], []), _CHECK_FILE, "exec"), names)
             if statement.lineno <= visible:
                 shown |= {name: dict.get(names, name) for name in names.changed if name in names}
         return None if re.search(r";\s*(#.*\s*)*\Z", source) else value

@@ -21,6 +21,7 @@ class Answer:
     text: str
     cells: list[int] = field(default_factory=list)  # to show the marker, counting from 1
     is_unsure: bool = False
+    other_cells: list[int] = field(default_factory=list)  # the rest of the student's work
     notebook: str = ""  # the stored file
     former_keys: list[str] = field(default_factory=list)  # of this same work, in marks.csv
 
@@ -57,7 +58,7 @@ def gather(master: Master, placed: list[Placed]) -> dict[str, Answer]:
     strays = [piece for piece in pieces.pop(None, []) if _is_wordy(piece.text)]
     strays += [piece for found in pieces.values() for piece in found[1:] if _is_wordy(piece.text)]
 
-    answers = {}
+    answers, work = {}, [each.number for each in placed if _is_work(master, each)]
     for i, cell in enumerate(master.cells):
         if cell.role != "written":
             continue
@@ -66,12 +67,20 @@ def gather(master: Master, placed: list[Placed]) -> dict[str, Answer]:
             near = [
                 p.number for p in placed if _owner(master, p.anchor) == i and not p.is_unchanged
             ]
-            answers[cell.grade_id] = Answer(
+            answer = answers[cell.grade_id] = Answer(
                 "\n\n".join(piece.text for piece in sorted(found)),
                 sorted({*near, *(piece.number for piece in found)}),
                 not all(piece.is_sure for piece in found),
             )
+            answer.other_cells = [number for number in work if number not in answer.cells]
     return answers
+
+
+def _is_work(master: Master, each: Placed) -> bool:
+    """The student's own cells, and the provided ones that have outputs to show."""
+    if each.place is None or not master.cells[each.place].is_fixed:
+        return not each.is_unchanged and bool(each.cell.source.strip())
+    return is_given(master.cells[each.place]) and bool(each.cell.raw.get("outputs"))
 
 
 def _owner(master: Master, anchor: int) -> int | None:

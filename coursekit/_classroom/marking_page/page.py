@@ -123,9 +123,10 @@ class MarkingPage(widgets.VBox):
             return "".join([*parts, as_text(answer.text)])
         cells = read_notebook(self._book.stored(answer.notebook).read_bytes())[0]
         parts += [as_html(cells[number - 1]) for number in answer.cells] or [as_text("None.")]
-        whole = "".join(map(as_html, cells))
-        summary = '<summary style="cursor: pointer"><b>The whole notebook, as saved</b></summary>'
-        return "".join([*parts, f"<details>{summary}{whole}</details>"])
+        if rest := "".join(as_html(cells[number - 1]) for number in answer.other_cells):
+            parts.append("<hr><b>Their other work, with the outputs that they saved</b>")
+            parts.append(f'<div style="max-height: 32em; overflow: auto">{rest}</div>')
+        return "".join(parts)
 
     def _form(self, item: Item, student: str, answer: Answer) -> list[widgets.Widget]:
         """New boxes for each answer, so that a keystroke that arrives late finds its own row."""
