@@ -92,7 +92,8 @@ def _forget_if_mistaken(
     heirs = [s for s in heirs if not book.entries.get(s, Entry()).result]
     for student in heirs:
         book.entries[student] = Entry(entry.work, entry.result, former_name=old)
-    if heirs or (not entry.result and set(entry.seen) <= {place}):
+    is_gone = list(entry.seen) == [place] or (roster and not entry.seen)
+    if heirs or (is_gone and not entry.result):
         del book.entries[old]
 
 

@@ -9,6 +9,8 @@ from coursekit._classroom.grading.execution import Outcome, Trust, execute
 from coursekit._classroom.grading.plan import Step
 from coursekit._classroom.grading.supervision import Limits
 
+pytestmark = pytest.mark.slow
+
 ANSWER = Step("student", "total = 3", "cell 2")
 CHECK = Step("check", "assert total == 3", "q1", 1)
 PASSED = Outcome({"q1": ""}, {"q1": 1})

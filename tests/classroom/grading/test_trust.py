@@ -4,6 +4,7 @@ import contextlib
 import tempfile
 
 import psutil
+import pytest
 
 from coursekit.assignments import student_rng
 from tests.classroom.grading.classroom import MASTERS, RIGHT, Submission, grade, small_master
@@ -50,6 +51,7 @@ def cheats(master):
     }
 
 
+@pytest.mark.slow
 def test_no_wrong_notebook_earns_a_point(tmp_path):
     master = small_master(tmp_path)
     submissions = cheats(master)
@@ -63,6 +65,7 @@ def test_no_wrong_notebook_earns_a_point(tmp_path):
     assert "gives the id 'another'" in rows["copied"]["status"]
 
 
+@pytest.mark.slow
 def test_untidy_notebooks_lose_nothing(quick, tmp_path):
     master = small_master(tmp_path)
     names = ("copied", "reordered", "bare", "below")
@@ -92,6 +95,7 @@ def processes_at_home_in(folder):
     return found
 
 
+@pytest.mark.slow
 def test_a_batch_gone_wrong(tmp_path, monkeypatch):
     monkeypatch.setenv("INSTRUCTOR_SECRET", "x")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))  # the kernels' homes go here
