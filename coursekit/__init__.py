@@ -5,8 +5,11 @@ from types import ModuleType as _ModuleType
 
 from coursekit import results, simulate
 from coursekit._core.messages import CoursekitWarning
+from coursekit._evaluation.after_selection.method import after_selection
+from coursekit._evaluation.bootstrap.method import bootstrap
 from coursekit._evaluation.compare.method import compare
 from coursekit._evaluation.replicate import replicate
+from coursekit._evaluation.stability.method import stability
 from coursekit._fits.anova import anova
 from coursekit._fits.judge.method import judge
 from coursekit._fits.least_squares.inflation import vif
@@ -32,8 +35,10 @@ __all__ = [
     "CoursekitWarning",
     "acp",
     "adaptive_stepwise",
+    "after_selection",
     "anova",
     "best_subset",
+    "bootstrap",
     "breusch_pagan",
     "case_control",
     "compare",
@@ -57,6 +62,7 @@ __all__ = [
     "ridge",
     "simulate",
     "spiegelhalter",
+    "stability",
     "stepwise",
     "threshold",
     "vif",

@@ -6,7 +6,10 @@ The functions make them; their constructors are private.
 True
 """
 
+from coursekit._evaluation.after_selection.result import AfterSelection
+from coursekit._evaluation.bootstrap.result import Bootstrap
 from coursekit._evaluation.compare.result import Comparison
+from coursekit._evaluation.stability.result import Stability
 from coursekit._fits.judge.result import Judgement
 from coursekit._fits.least_squares.result import LeastSquaresFit
 from coursekit._fits.least_squares.variance_tests import VarianceTest
@@ -25,7 +28,9 @@ from coursekit._selection.subsets.result import SubsetSelection
 __all__ = [
     "AcpSelection",
     "AdaptiveSelection",
+    "AfterSelection",
     "BinaryFit",
+    "Bootstrap",
     "Comparison",
     "ComponentSelection",
     "CsslrSelection",
@@ -38,6 +43,7 @@ __all__ = [
     "MultinomialFit",
     "Selection",
     "ShrinkageSelection",
+    "Stability",
     "SubsetSelection",
     "VarianceTest",
 ]

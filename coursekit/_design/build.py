@@ -63,7 +63,7 @@ def build_design(
     weights_name = weights if isinstance(weights, str) else None
     if weights is not None:
         weights = columns.read_weights(weights, table, complete)
-    rows, sources = pd.DataFrame(index=table.index), np.arange(len(names))
+    rows, sources = table.copy(deep=False), np.arange(len(names))
     # Copies, since the table may change later. A plain column can be read back from X.
     not_plain = aliases_in(*encoder.specs, *encoder.indicators)
     kept = {alias: predictors[alias].copy() for alias in not_plain}

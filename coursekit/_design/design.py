@@ -31,12 +31,16 @@ class Design:
     columns: list[str]
     sources: np.ndarray  # each column's number in the encoder
     encoder: Any  # has the parsed `formula`, and can `encode` new rows
-    table_rows: pd.DataFrame  # the table's index alone
+    table_rows: pd.DataFrame  # the table, for an argument that names one of its columns later
     complete: np.ndarray  # which of those rows are in X
     notes: tuple[str, ...] = ()
     classes: tuple[Any, ...] = ()  # for a response of labels, what the codes in y stand for
     values: Values = field(default_factory=dict)  # the table's columns that X does not hold as is
     weights_name: str | None = None  # the column that the weights came from, if one did
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A saved result must not carry the columns that its formula never used."""
+        return {**vars(self), "table_rows": self.table_rows.iloc[:, :0]}
 
     @property
     def n(self) -> int:
@@ -115,6 +119,16 @@ class Design:
             columns=[self.columns[i] for i in positions],
             sources=self.sources[positions],
             notes=(*self.notes, *notes),
+        )
+
+    def of_rows(self, kept: np.ndarray) -> Design:
+        """Keep some of the rows, with the columns coded as they are."""
+        complete = self.complete.copy()
+        complete[complete] = kept
+        weights = None if self.weights is None else self.weights[kept]
+        values = {alias: entries[kept] for alias, entries in self.values.items()}
+        return replace(
+            self, X=self.X[kept], y=self.y[kept], weights=weights, complete=complete, values=values
         )
 
     def encode(self, data: Any, kept: Any = slice(None)) -> tuple[np.ndarray, pd.Index]:

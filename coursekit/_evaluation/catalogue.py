@@ -13,6 +13,7 @@ from coursekit._fits.least_squares.method import ols
 from coursekit._fits.logistic.method import logit
 from coursekit._selection.acp.method import acp
 from coursekit._selection.adaptive.method import adaptive_stepwise
+from coursekit._selection.adaptive.result import AdaptiveSelection
 from coursekit._selection.csslr.method import csslr
 from coursekit._selection.max_score.method import max_score
 from coursekit._selection.shrinkage.method import lasso, pcr, pls, ridge
@@ -95,3 +96,12 @@ def takes(method: Method, argument: str) -> bool:
         return argument in inspect.signature(method).parameters
     except ValueError:  # some compiled functions have no signature
         return False
+
+
+def chosen_terms(model: Any) -> list[str] | None:
+    """The formula's terms that a model uses, or None if it selects nothing."""
+    if not isinstance(model, AdaptiveSelection):
+        return getattr(model, "selected", None)
+    base, pairs = model._design.encoder, model._design.sources
+    terms = {base.origins[j - 1][0] for j in pairs.ravel() if j}
+    return [base.formula.name(base.formula.terms[term]) for term in sorted(terms)]

@@ -19,7 +19,7 @@ from coursekit._fits.terms import DesignData, factor_codings
 
 SEARCH_NOTE = (
     "These terms were chosen on the same rows. The p-values and intervals ignore that search, "
-    "so they overstate the evidence."
+    "so they overstate the evidence. ck.after_selection gives honest ones."
 )
 
 

@@ -6,9 +6,18 @@ import sys
 
 import pytest
 
-from tests.benchmarks import adaptive, csslr, files, lessons, max_score, shrinkage, subsets
+from tests.benchmarks import (
+    adaptive,
+    csslr,
+    files,
+    lessons,
+    max_score,
+    resampling,
+    shrinkage,
+    subsets,
+)
 
-MODULES = [subsets, shrinkage, adaptive, max_score, csslr, files, lessons]
+MODULES = [subsets, shrinkage, adaptive, max_score, csslr, resampling, files, lessons]
 BENCHMARKS = {name: run for module in MODULES for name, run in module.BENCHMARKS.items()}
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ import coursekit as ck
 from tests.support import ROOT
 
 distributed = pytest.importorskip("distributed", reason="needs the extra named cluster")
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +39,20 @@ def test_replicate_and_compare_give_the_serial_numbers(client):
     serial_runs, serial_predictions = run(1)
     assert set(runs["process"]) <= set(client.run(os.getpid).values())
     assert runs["rss"].equals(serial_runs["rss"]) and predictions.equals(serial_predictions)
+
+
+def test_resampling_gives_the_serial_numbers(client):
+    credit, formula = ck.load("credit"), "Balance ~ Income + Limit + Age"
+
+    def run(n_jobs):
+        draws = ck.bootstrap(ck.ols(formula, credit), n=500, n_jobs=n_jobs).draws
+        frequency = ck.stability(formula, credit, "stepwise", 8, n_jobs=n_jobs).frequency
+        honest = ck.after_selection(formula, credit, "stepwise", 8, n_jobs=n_jobs)
+        return draws, frequency, honest.conf_int()
+
+    with joblib.parallel_config("dask"):
+        on_cluster = run(-1)
+    assert all(a.equals(b) for a, b in zip(on_cluster, run(1), strict=True))
 
 
 def test_the_replication_command_gives_the_serial_tables(client):

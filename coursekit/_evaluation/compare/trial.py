@@ -11,9 +11,8 @@ import pandas as pd
 
 from coursekit._core.messages import warn
 from coursekit._core.progress import larger_job
-from coursekit._evaluation.catalogue import Method, takes
-from coursekit._evaluation.replicate import one_thread
-from coursekit._selection.adaptive.result import AdaptiveSelection
+from coursekit._evaluation.catalogue import Method, chosen_terms, takes
+from coursekit._evaluation.runs import one_thread
 from coursekit._selection.max_score.result import MaxScoreSelection
 
 
@@ -49,7 +48,7 @@ def run_trial(method: Method, formula: str, table: pd.DataFrame, fold: Fold) -> 
             return Trial(np.empty(0), failure=f"{kind}{error}" or "No reason was given.")
     selected, messages = getattr(model, "selected", None), [str(w.message) for w in caught]
     is_rule = isinstance(model, MaxScoreSelection)
-    return Trial(predicted, selected, _variables(model), is_rule, seconds, tuple(messages))
+    return Trial(predicted, selected, chosen_terms(model), is_rule, seconds, tuple(messages))
 
 
 def _held_out_predictions(model: Any, rows: pd.DataFrame, fold: Fold) -> np.ndarray:
@@ -73,11 +72,3 @@ def _predictions(model: Any, rows: pd.DataFrame) -> np.ndarray:
         )
         raise ValueError(f"It did not predict one finite number for each row.{advice}")
     return predicted
-
-
-def _variables(model: Any) -> list[str] | None:
-    if not isinstance(model, AdaptiveSelection):
-        return getattr(model, "selected", None)
-    base, pairs = model._design.encoder, model._design.sources
-    terms = {base.origins[j - 1][0] for j in pairs.ravel() if j}
-    return [base.formula.name(base.formula.terms[term]) for term in sorted(terms)]

@@ -1,0 +1,1 @@
+"""Choosing on one half of the rows, and inferring on the other."""

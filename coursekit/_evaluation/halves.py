@@ -1,0 +1,84 @@
+"""Running a selection method on random halves of the rows."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from coursekit._core.messages import warn
+from coursekit._design import Design, build_design
+from coursekit._design.columns import as_table
+from coursekit._evaluation.catalogue import Method, as_method
+from coursekit._evaluation.runs import run_many
+
+_LEAST_ROWS = 8
+
+
+class NotASelectionError(ValueError):
+    """No other half would do better."""
+
+
+class Halves:
+    """The usable rows of a table, and a method to run on half of them."""
+
+    def __init__(self, formula: str, data: Any, method: str | Method, missing: str) -> None:
+        self.design: Design = build_design(formula, data, kind="either", missing=missing)
+        self.design.require_intercept("A selection")
+        if self.design.n < _LEAST_ROWS:
+            raise ValueError(f"Too few rows: {self.design.n} cannot be halved and searched.")
+        self.table: pd.DataFrame = as_table(data)[self.design.complete]
+        self._formula, self._method = formula, as_method(method, self.design, missing=missing)
+
+    def select(self, rng: np.random.Generator) -> tuple[Any, np.ndarray]:
+        """The method's result on a random half, and which rows those are."""
+        order = rng.permutation(self.design.n)
+        if self.design.classes:  # each half gets its share of both classes
+            order = order[np.argsort(self.design.y[order], kind="stable")]
+        half = np.zeros(self.design.n, dtype=bool)
+        half[order[1::2]] = True
+        model = self._method(self._formula, self.table[half])
+        if not hasattr(model, "selected"):
+            raise NotASelectionError(
+                f"This method gives a {type(model).__name__}, which has no .selected. Name one "
+                "that chooses terms, such as 'stepwise' or 'lasso'."
+            )
+        return model, half
+
+    def repeat(
+        self, label: str, work: Callable[..., Any], n: int, seed: int, n_jobs: int | None
+    ) -> tuple[list[Any], list[str]]:
+        """Call work(self, rng) n times. Gives the outcomes that did not fail, and some notes."""
+        outcomes, complaints = run_many(label, partial(_attempt, work, self), n, seed, n_jobs)
+        failures = Counter(str(outcome) for outcome in outcomes if isinstance(outcome, ValueError))
+        notes = []
+        for cause, _ in failures.most_common(1):
+            if failures.total() > n / 2:
+                raise ValueError(f"On half of the rows, this fails. {cause}")
+            notes.append(f"{failures.total():,} of {n:,} halves failed, and are left out. {cause}")
+            warn(notes[-1])
+        for message, count in complaints.most_common(2):
+            notes.append(message if n == 1 else f"{message} (In {count:,} of {n:,} halves.)")
+        return [outcome for outcome in outcomes if not isinstance(outcome, ValueError)], notes
+
+
+def _attempt(work: Callable[..., Any], halves: Halves, rng: np.random.Generator) -> Any:
+    try:
+        return work(halves, rng)
+    except NotASelectionError:
+        raise
+    except ValueError as error:
+        return ValueError(str(error))
+
+
+def frequency_of(choices: list[list[str]], terms: list[str]) -> pd.Series:
+    """The share of the choices that hold each term, commonest first."""
+    counts = Counter(dict.fromkeys(terms, 0))
+    for chosen in choices:
+        counts.update(dict.fromkeys(chosen, 1))
+    shares = pd.Series(counts, dtype=float, name="frequency") / len(choices)
+    return shares.sort_values(ascending=False, kind="stable")
