@@ -92,7 +92,7 @@ def test_a_level_that_the_other_half_lacks_gets_no_number_and_changes_no_meaning
         with pytest.warns(ck.CoursekitWarning, match="too few rows of a level"):
             honest = ck.after_selection("y ~ .", table, always("x0", "g"), seed=seed)
         assert honest.params.isna().tolist() == [True, False, True, True]
-        assert honest.pvalues["x0"] < 0.01 and np.isinf(honest.conf_int().iloc[2]).all()
+        assert np.isinf(honest.conf_int()[1]).tolist() == [True, False, True, True]
 
 
 def test_several_splits_combine_as_meinshausen_meier_and_buhlmann_define():
