@@ -75,7 +75,8 @@ def test_the_command_copies_every_lesson(tmp_path):
         assert copied.pop(path.name) == path.read_bytes()
     for path in (GUIDE.parent / "answers").glob("*.py"):
         assert (tmp_path / "my lessons/answers" / path.name).read_bytes() == path.read_bytes()
-    assert len(copied) == 6 and all(name.startswith("assignments/") for name in copied)
+    masters = (GUIDE.parent / "assignments").glob("*.ipynb")
+    assert set(copied) == {f"assignments/{path.name}" for path in masters} != set()
     assert all(b"Your code here" in c and b"BEGIN" not in c for c in copied.values())
 
 
