@@ -16,6 +16,8 @@ _CAUSES = {
     "inquiries:recent_move": 0.16,
     "late_payments:cash_advances": 0.14,
 }
+_COUNTS = {"late_payments": 0.15, "cash_advances": 0.15, "inquiries": 0.3}  # their means
+_FLAGS = {"near_limit": 0.08, "new_account": 0.08, "lost_job": 0.03, "recent_move": 0.05}
 _DRAWS = 200_000
 
 
@@ -85,13 +87,15 @@ def accounts(
 
 
 def _population(rng: np.random.Generator, n: int, rate: float) -> pd.DataFrame:
-    counts = {"late_payments": 0.15, "cash_advances": 0.15, "inquiries": 0.3}
-    flags = {"near_limit": 0.08, "new_account": 0.08, "lost_job": 0.03, "recent_move": 0.05}
-    means = counts | flags
-    table = {name: rng.poisson(mean, n) for name, mean in counts.items()}
-    table |= {name: (rng.random(n) < mean).astype(int) for name, mean in flags.items()}
-    risk = np.full(n, 1 - sum(_CAUSES.values()))
+    counts = {name: rng.poisson(mean, n) for name, mean in _COUNTS.items()}
+    flags = {name: (rng.random(n) < mean).astype(int) for name, mean in _FLAGS.items()}
+    table = pd.DataFrame(counts | flags)
+    return table.assign(bankrupt=(rng.random(n) < chance_of_bankruptcy(table, rate)).astype(int))
+
+
+def chance_of_bankruptcy(table: pd.DataFrame, rate: float) -> np.ndarray:
+    means, risk = _COUNTS | _FLAGS, np.full(len(table), 1 - sum(_CAUSES.values()))
     for term, share in _CAUSES.items():
         a, b = term.split(":")
-        risk += share * table[a] * table[b] / (means[a] * means[b])
-    return pd.DataFrame({**table, "bankrupt": (rng.random(n) < rate * risk).astype(int)})
+        risk += share * table[a].to_numpy() * table[b].to_numpy() / (means[a] * means[b])
+    return rate * risk
