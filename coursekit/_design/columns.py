@@ -48,7 +48,7 @@ def column(table: pd.DataFrame, name: str) -> pd.Series:
 def read(values: pd.Series, as_factor: bool = False) -> np.ndarray | pd.Categorical:
     """Give floats with NaN for the gaps, or a Categorical. Booleans count as 0 and 1."""
     dtype = values.dtype
-    if isinstance(dtype, np.dtype) and dtype.kind in "fiub" and not as_factor:
+    if _is_plain(dtype) and not as_factor:
         return values.to_numpy(dtype=float)
     if isinstance(dtype, pd.CategoricalDtype):
         return pd.Categorical(values)
@@ -63,6 +63,19 @@ def read(values: pd.Series, as_factor: bool = False) -> np.ndarray | pd.Categori
         f"Column {values.name!r} holds {kind} values, which are neither numbers nor labels. "
         "Convert it to a number (days since a start, say) or leave it out."
     )
+
+
+def read_numeric(table: pd.DataFrame, names: set[str]) -> dict[str, np.ndarray]:
+    """Those of the named columns that hold plain numbers. Many are read faster together."""
+    names = names - set(table.columns[table.columns.duplicated()])
+    kinds = zip(table.columns.tolist(), table.dtypes.tolist(), strict=True)
+    block = table.loc[:, [name in names and _is_plain(dtype) for name, dtype in kinds]]
+    numbers = np.ascontiguousarray(block.to_numpy(dtype=float).T)
+    return dict(zip(block.columns.tolist(), numbers, strict=True))
+
+
+def _is_plain(dtype: Any) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind in "fiub"
 
 
 def missing(values: np.ndarray | pd.Categorical) -> np.ndarray:

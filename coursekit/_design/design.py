@@ -144,10 +144,11 @@ class Design:
         changed = np.array(has_gaps, dtype=bool)[self.term_of]
         if not changed.any():
             return self.X
-        factors = {a: v for a, v in self.values.items() if not isinstance(v, np.ndarray)}
-        encoder = replace(self.encoder, filling=filling.relearnt(self.values, ~held))
+        values = {a: self.values[a] for a in aliases_in(*compress(self._parsed_terms, has_gaps))}
+        factors = {a: v for a, v in values.items() if not isinstance(v, np.ndarray)}
+        encoder = replace(self.encoder, filling=filling.relearnt(values, ~held))
         X = self.X.copy(order="F")
-        X[:, changed] = encoder.matrix(self.values | filling.fill(factors), self.sources[changed])
+        X[:, changed] = encoder.matrix(values | filling.fill(factors), self.sources[changed])
         return X
 
     def spanning(self) -> Design:

@@ -21,10 +21,17 @@ _INTERCEPT = Term([Factor("1", eval_method="literal")])
 
 
 def read_values(formula: ParsedFormula, terms: Sequence[Term], table: pd.DataFrame) -> Values:
-    return {
-        alias: columns.read(columns.column(table, formula.column(alias)), alias.startswith("_f"))
-        for alias in aliases_in(*terms)
-    }
+    names = {alias: formula.column(alias) for alias in aliases_in(*terms)}
+    is_wide = len(names) > max(30, len(table) / 100)
+    plain = columns.read_numeric(table, set(names.values())) if is_wide else {}
+    values = {}
+    for alias, name in names.items():
+        as_factor = alias.startswith("_f")
+        if name in plain and not as_factor:
+            values[alias] = plain[name]
+        else:
+            values[alias] = columns.read(columns.column(table, name), as_factor)
+    return values
 
 
 def complete_rows(values: Values, n: int) -> np.ndarray:

@@ -2,9 +2,11 @@
 
 Each takes the arguments of the function that it wraps. After `fit`, ``result_`` is that
 function's result and ``selected_`` its chosen terms. An array's columns are named x0, x1, ...
+An estimator cannot drop rows, so gaps are refused unless ``missing="fill"``.
 """
 
 from coursekit.estimators._classifiers import (
+    BestSubsetClassifier,
     CsslrClassifier,
     MaxScoreClassifier,
     StepwiseClassifier,
@@ -19,6 +21,7 @@ from coursekit.estimators._regressors import (
 __all__ = [
     "AcpRegressor",
     "AdaptiveStepwiseRegressor",
+    "BestSubsetClassifier",
     "BestSubsetRegressor",
     "CsslrClassifier",
     "MaxScoreClassifier",

@@ -8,8 +8,29 @@ from typing import Any
 
 from coursekit._selection.csslr.method import csslr
 from coursekit._selection.max_score.method import max_score
-from coursekit._selection.subsets.method import stepwise
+from coursekit._selection.subsets.method import best_subset, stepwise
 from coursekit.estimators._base import ChanceClassifier, Classifier
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class BestSubsetClassifier(ChanceClassifier):
+    """`coursekit.best_subset`, with ``family="binomial"``, as an estimator.
+
+    >>> X = ck.load("default").head(2000)
+    >>> y = X.pop("default")
+    >>> ck.estimators.BestSubsetClassifier(max_size=1).fit(X, y).selected_
+    ['balance']
+    """
+
+    criterion: str = "bic"
+    max_size: int | None = None
+    keep: Any = ()
+    all_sizes: bool = True
+    time_limit: float | None = None
+    nbest: int = 1
+    hierarchy: bool = False
+
+    _select = staticmethod(partial(best_subset, family="binomial"))
 
 
 @dataclass(repr=False, eq=False, kw_only=True)

@@ -9,6 +9,7 @@ from coursekit._core.messages import warn
 from coursekit._selection.acp.method import ExactFitError, acp
 from coursekit._selection.adaptive.method import adaptive_stepwise
 from coursekit._selection.subsets.method import best_subset, stepwise
+from coursekit._selection.subsets.result import SubsetSelection
 from coursekit.estimators._base import Regressor
 
 
@@ -29,6 +30,8 @@ class BestSubsetRegressor(Regressor):
     time_limit: float | None = None
     folds: Any = 10
     seed: int = 0
+    nbest: int = 1
+    hierarchy: bool = False
 
     _select = staticmethod(best_subset)
 
@@ -71,13 +74,9 @@ class AdaptiveStepwiseRegressor(Regressor):
     keep: Any = ()
     alpha: float = 0.05
     max_steps: int = 200
+    missing: str = "fill"
 
     _select = staticmethod(adaptive_stepwise)
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -99,10 +98,10 @@ class AcpRegressor(Regressor):
     time_limit: float | None = None
 
     @staticmethod
-    def _select(formula: str, table: Any, **options: Any) -> Any:
+    def _select(formula: str, table: Any, **options: Any) -> SubsetSelection:
         try:
             return acp(formula, table, **options)
         except ExactFitError as error:
             warn(f"{error} The subset was chosen by BIC.")
-            shared = {name: options[name] for name in ("max_size", "keep", "time_limit")}
+            shared = {name: options[name] for name in ("max_size", "keep", "time_limit", "missing")}
             return best_subset(formula, table, **shared)

@@ -53,7 +53,7 @@ def test_a_term_chosen_without_the_plain_column_brings_the_indicator(table):
     assert np.bincount(design.spanning().term_of).tolist() == [2, 2, 1]
 
 
-@pytest.mark.parametrize("terms", ["x + z + g", "log(x) + x:g"])
+@pytest.mark.parametrize("terms", ["x + z + g", "log(x) + x:g", "x + I(x * z) + z"])
 def test_a_fold_learns_its_own_means(table, terms):
     held = np.arange(90) % 3 == 0
     design = filled(f"y ~ {terms}", table)
