@@ -1,6 +1,8 @@
 """A public name is kept for good, so none may appear or vanish unnoticed."""
 
+import inspect
 import re
+import typing
 
 import pytest
 
@@ -19,6 +21,9 @@ RESULTS = {
     "spiegelhalter": lambda: ck.spiegelhalter(CLASSES["y"], CHANCES),
     "judge": lambda: ck.judge(CLASSES["y"], CHANCES),
     "compare": lambda: ck.compare("y ~ .", NUMBERS, ["ols"]),
+    "bootstrap": lambda: ck.bootstrap(ck.ols("y ~ .", NUMBERS), n=20),
+    "stability": lambda: ck.stability("y ~ .", NUMBERS, "stepwise", 2),
+    "after_selection": lambda: ck.after_selection("y ~ .", NUMBERS, "stepwise"),
     "Exercise.check": lambda: ck.exercises.Exercise(1, "Hint.").check(1),
     "explore": lambda: ck.widgets.explore(lambda: "Words."),
     "on_request": lambda: ck.widgets.on_request("Go", str),
@@ -41,3 +46,13 @@ def test_a_results_public_members_are_those_in_the_manual(function):
     library = next(k for k in type(result).__mro__ if not k.__module__.startswith("coursekit"))
     members = {name for name in set(dir(result)) - set(dir(library)) if name[0] != "_"}
     assert members == documented(function, "selected" in members)
+
+
+@pytest.mark.parametrize("name", ck.__all__)
+def test_a_function_is_annotated_with_a_class_that_can_be_imported(name):
+    if inspect.isfunction(function := getattr(ck, name)):
+        returned = typing.get_type_hints(function)["return"]
+        assert returned is not typing.Any
+        if returned.__module__.startswith("coursekit"):
+            assert getattr(ck.results, returned.__name__) is returned
+            assert returned.__name__ in ck.results.__all__
