@@ -45,7 +45,7 @@ def test_a_results_public_members_are_those_in_the_manual(function):
     result = RESULTS[function]()
     library = next(k for k in type(result).__mro__ if not k.__module__.startswith("coursekit"))
     members = {name for name in set(dir(result)) - set(dir(library)) if name[0] != "_"}
-    assert members == documented(function, "selected" in members)
+    assert members == documented(function, isinstance(result, ck.results.Selection))
 
 
 @pytest.mark.parametrize("name", ck.__all__)
