@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from functools import partial
+from functools import cache, partial
 from unittest import mock
 
 import numpy as np
@@ -13,6 +13,11 @@ from tests.support import binary_table, correlated_table
 
 SLOPES = [0.5] * 5
 SHAPES = [(200, 2000), (5000, 100), (50_000, 50), (1000, 20), (100, 200), (500, 1000)]
+
+
+@cache
+def has_glmnet():
+    return has_r("glmnet")
 
 
 def against_cv_glmnet(label, method, family, n, p, in_r_too="", weighted=False):
@@ -26,7 +31,7 @@ def against_cv_glmnet(label, method, family, n, p, in_r_too="", weighted=False):
     ours = seconds(call, max(repeats, 3), warm=False)
     with mock.patch.dict(os.environ, OMP_NUM_THREADS="1"):
         on_one_core = seconds(call, max(repeats, 3), warm=False)
-    if not has_r("glmnet"):
+    if not has_glmnet():
         return f"{label}: {ours:.3g} s; R's glmnet is not installed"
     if weighted:
         in_r_too += f", weights = 0:{n - 1} %% 3 + 1"

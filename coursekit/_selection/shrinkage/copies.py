@@ -12,10 +12,10 @@ def find_copies(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     `columns` is transposed. Two random projections tell columns apart without comparing pairs.
     """
-    marks = _probes(columns.shape[1]) @ columns.T
+    marks = np.array([columns @ probe for probe in _probes(columns.shape[1])])
     signs = np.where(marks[0] < 0, -1.0, 1.0)
     order = np.argsort(np.abs(marks[0]))
-    ordered = (marks * signs)[:, order]
+    ordered = (marks * signs).take(order, axis=1)
     starts = np.append(True, np.abs(np.diff(ordered)).max(axis=0) > 1e-12 * np.abs(marks).max())
     first = np.empty_like(order)
     first[order] = np.minimum.reduceat(order, np.flatnonzero(starts))[np.cumsum(starts) - 1]

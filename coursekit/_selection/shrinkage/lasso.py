@@ -36,7 +36,7 @@ def fit_lasso(
             return ridge_path(task, sample, Spectrum(sample, task.kept), grid / unit)
         net = _Net(task, sample, l1_ratio) if sample.is_fold else whole
         coefficients, converged = net.path(ladder)
-        return Path(coefficients[wanted], converged)
+        return Path(coefficients if wanted.all() else coefficients[wanted], converged)
 
     def describe(coefficients: np.ndarray) -> dict[str, np.ndarray]:
         return {"penalty": grid, "size": np.count_nonzero(coefficients[:, 1:], axis=1)}
@@ -74,8 +74,9 @@ class _Net:
         has_free = np.bincount(first, prices == 0)[first] > 0
         shares = np.where(has_free, prices == 0, 1.0)
         shares /= np.bincount(first, shares)[first]
-        distinct, self._source = np.unique(first, return_inverse=True)
-        self._shares = shares * signs if len(distinct) < len(first) else None
+        distinct = first == np.arange(len(first))
+        self._source = np.cumsum(distinct)[first] - 1
+        self._shares = None if distinct.all() else shares * signs
         if self._shares is not None:
             columns, prices = columns[distinct], np.where(has_free, 0.0, prices)[distinct]
         self._prices = prices
@@ -96,5 +97,7 @@ class _Net:
             slopes = slopes[:, self._source] * self._shares + 0.0  # and so no minus zero
         if not self._gaussian:
             return Path(slopes, converged)
-        intercepts = np.full(len(slopes), self._sample.centre)
-        return Path(np.column_stack([intercepts, slopes * self._unit]), converged)
+        coefficients = np.empty((len(slopes), 1 + slopes.shape[1]))
+        coefficients[:, 0] = self._sample.centre
+        np.multiply(slopes, self._unit, out=coefficients[:, 1:])
+        return Path(coefficients, converged)
