@@ -18,8 +18,10 @@ def test_each_change_is_saved_to_its_own_row(course):
 
     mark, comment, _ = page.form.children
     mark.value = "30"
-    assert "Not saved" in page.message.value and saved() == [("", "")] * 3
+    comment.value = "A"
+    assert "Not saved" in page.errors.value and saved()[0] == ("", "A")
     mark.value = "2,5"
+    assert not page.errors.value
     page.buttons["Next unmarked"].click()
     comment.value = "-1 for the sign"  # typed before the click, and heard after it
     assert page.student.value == "s2" and saved()[:2] == [("2,5", "'-1 for the sign"), ("", "")]

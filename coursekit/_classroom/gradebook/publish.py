@@ -49,6 +49,12 @@ def publish(book: Book) -> Published:
         "The download gives no time for these, so they count as on time": [
             s for s, work in works.items() if decisions.due and not (work.time or work.is_late)
         ],
+        "No written answer was found for": [
+            f"{student} {item.name}"
+            for student, entry in book.entries.items()
+            for item in book.items
+            if item.is_written and entry.result and item.name not in entry.result.written
+        ],
         "These hold text of the master's own; see their status": [
             s for s, entry in book.entries.items() if entry.result and entry.result.remarks
         ],

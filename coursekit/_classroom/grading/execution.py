@@ -155,7 +155,7 @@ def _notebook(steps: list[Step], trust: Trust, success_lines: list[str]) -> byte
     for step, line in zip(steps, success_lines, strict=True):
         calls = {
             "given": f"{harness}.given({step.source!r})",
-            "check": f"{harness}.check({step.source!r}, {line!r}, {step.points!r})",
+            "check": f"{harness}.check({step.source!r}, {line!r}, {step.points!r}, {step.sets!r})",
             "blank": CODE_STUBS.sub(f"{harness}.no_answer()", step.source),
         }
         sources.append(calls.get(step.kind, step.source))

@@ -25,7 +25,7 @@ from typing import Any
 MOST_OUTPUT = 10_000_000  # characters in one cell
 _CHECK_FILE, _PROVIDED_FILE = "<check>", "<provided>"
 _GUARDED = ("coursekit.assignments", "coursekit.exercises", "numpy.testing", "numpy.linalg")
-_WRONG = "The answer is not right."
+_WRONG, _BLANK = "The answer is not right.", "There is no answer yet."
 _compile = partial(compile, dont_inherit=True)  # without this file's import from __future__
 
 
@@ -33,8 +33,8 @@ class TooMuchOutput(RuntimeError):
     pass
 
 
-class CheckFailed(BaseException):
-    """Not an Exception, so that a check which expects an error cannot take this for one."""
+class CheckFailed(Exception):
+    pass
 
 
 class _Names(dict):
@@ -45,12 +45,14 @@ class _Names(dict):
         self.theirs, self.is_shared = theirs, is_shared
         self.own: set[str] = set()
         self.changed: set[str] = set()
+        self.has_met_a_blank = False
 
     def __getitem__(self, name: str) -> Any:
         if name in self.own or name not in self.theirs:
             return super().__getitem__(name)
         if self.theirs[name] is ...:
-            raise CheckFailed("There is no answer yet.")
+            self.has_met_a_blank = True
+            raise NameError(name, name=name)
         return self.theirs[name]
 
     def __setitem__(self, name: str, value: Any) -> None:
@@ -79,7 +81,8 @@ class Harness:
         self._prints: dict[str, int] = {}  # of the given values, as the student got them
         self._modules = {builtins: dict(vars(builtins))}
         self._publish, self._printed = shell.display_pub.publish, 0
-        self._is_checking = self._has_complained = False
+        self._checking: _Names | None = None
+        self._has_complained = False
         shell.display_pub.publish = lambda data, *args, **options: self._swallow(str(data))
         shell.displayhook.write_format_data = lambda *args: None
         shell.ask_exit = sys.exit
@@ -104,7 +107,7 @@ class Harness:
     def _hear_complaint(self, text: str) -> int:
         """As in nbgrader, a check fails by writing to stderr. A student's warning costs nothing."""
         frame: FrameType | None = sys._getframe(1)
-        while frame and frame.f_globals.get("__name__", "").startswith(("traceback", "IPython")):
+        while frame and str(frame.f_globals.get("__name__")).startswith(("traceback", "IPython")):
             frame = frame.f_back
         if frame and frame.f_code.co_filename in (_CHECK_FILE, _PROVIDED_FILE):
             self._has_complained = True
@@ -112,8 +115,9 @@ class Harness:
 
     def no_answer(self) -> EllipsisType:
         """Stands for the stub in an untouched answer, whose None might otherwise pass a check."""
-        if self._is_checking:
-            raise CheckFailed("There is no answer yet.")
+        if self._checking is not None:
+            self._checking.has_met_a_blank = True
+            raise NotImplementedError
         return ...
 
     def given(self, source: str) -> None:
@@ -143,7 +147,8 @@ class Harness:
                 exec(code, theirs)
             theirs.update(self._ours(touched - (set(kept) - made)))
 
-    def check(self, source: str, success_line: str, points: float) -> None:
+    def check(self, source: str, success_line: str, points: float, sets: tuple[str, ...]) -> None:
+        """`sets` are the names that the student's own copy of this check would overwrite."""
         theirs, before = self._theirs, dict(self._theirs)
         ours = self._ours([*self._given, *theirs])
         # A check may swap one of the master's helpers, to see whether an answer calls it.
@@ -153,12 +158,13 @@ class Harness:
         names.own.update(ours)
         names.update(ours if self._all_data else {n: _moved(v, names) for n, v in ours.items()})
         shown: dict[str, Any] = {}
-        self._is_checking, self._has_complained = True, False
+        self._checking, self._has_complained = names, False
         try:
-            line = f"{success_line}{self._score(self._run(source, names, shown), points)!r}"
+            value = self._run(source, names, shown)
+            line = f"{success_line}{self._score(value, points, names.has_met_a_blank)!r}"
         except BaseException as error:
-            line = _reason(error)
-        self._is_checking = False
+            line = _BLANK if names.has_met_a_blank else _reason(error)
+        self._checking = None
         if not self._all_data:
             new = {name: dict.get(names, name) for name in names.changed if name in names}
             self._remember({n: value for n, value in new.items() if n not in self._answers})
@@ -167,7 +173,7 @@ class Harness:
                 if name in helpers:
                     theirs.pop(name, None)
                     theirs.update({name: before[name]} if name in before else {})
-            theirs.update(shown)
+            theirs.update({n: value for n, value in shown.items() if n in sets or n not in before})
         self._publish({"text/plain": line})
 
     def _run(self, source: str, names: _Names, shown: dict[str, Any]) -> object:
@@ -186,13 +192,14 @@ class Harness:
                 shown |= {name: dict.get(names, name) for name in names.changed if name in names}
         return None if re.search(r";\s*(#.*\s*)*\Z", source) else value
 
-    def _score(self, value: Any, points: float) -> float:
-        """A check that ends in a number gives that many points."""
+    def _score(self, value: Any, points: float, has_met_a_blank: bool) -> float:
+        """A check that ends in a number gives that many points. Any other is all or nothing."""
         if getattr(value, "shape", None) == () and hasattr(value, "item"):
             value = value.item()
-        if self._has_complained or value is False:
+        is_score = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if self._has_complained or value is False or (has_met_a_blank and not is_score):
             raise CheckFailed(_WRONG)
-        if value is True or not isinstance(value, numbers.Real):
+        if not is_score:
             return points
         if not 0 <= float(value) <= points + 1e-9:
             raise CheckFailed(

@@ -24,6 +24,7 @@ class Step(NamedTuple):
     source: str
     label: str  # a check's grade_id, or words for the cell
     points: float = 0
+    sets: tuple[str, ...] = ()  # the names that the student's own copy of a check sets
 
 
 class Plan(NamedTuple):
@@ -53,6 +54,10 @@ def make_plan(master: Master, placed: list[Placed], student: str) -> Plan:
             step = step._replace(source=with_student(step.source, student))
         if original and original.is_code and original.is_fixed:
             own = ours[each.anchor]
+            if own.kind == "check":
+                code = syntax.statements(step.source)
+                sets = syntax.names_set(code) | syntax.names_imported(code)
+                own = ours[each.anchor] = own._replace(sets=tuple(sorted(sets)))
             edits = []
             if each.cell.is_code and (added := syntax.added_statements(step.source, own.source)):
                 edits = [step._replace(kind="edit")]

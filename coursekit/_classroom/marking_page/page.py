@@ -42,7 +42,8 @@ class MarkingPage(widgets.VBox):
         self._items = {item.name: item for item in self._book.items if item.is_written}
         self.question = widgets.Dropdown(options=list(self._items), description="Question")
         self.student = widgets.Dropdown(description="Student")
-        self.progress, self.message = widgets.HTML(), widgets.HTML()
+        self._errors: dict[str, str] = {}
+        self.progress, self.message, self.errors = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self.answer, self.rubric = widgets.HTML(), widgets.HTML()
         self.form = widgets.VBox()
         actions: dict[str, Callable[[], None]] = {
@@ -58,7 +59,7 @@ class MarkingPage(widgets.VBox):
         self.student.observe(lambda _: self._try(self._show_student), "value")
         left = widgets.VBox([self.answer], layout={"flex": "3 1 22em", "min_width": "0"})
         right = widgets.VBox(
-            [self.form, self.message, self.rubric],
+            [self.form, self.errors, self.message, self.rubric],
             layout={"flex": "2 1 18em", "min_width": "0", "padding": "0 0 0 1em"},
         )
         rows = [
@@ -82,13 +83,15 @@ class MarkingPage(widgets.VBox):
         keys = {s: sheets.mark_key(s, self._item.name, a.text) for s, a in self._answers().items()}
         return {s: self._marks.get(key, sheets.Mark(None, "")) for s, key in keys.items()}
 
-    def _try(self, action: Callable[[], None]) -> None:
-        """An error in a widget's callback would otherwise be seen by no one."""
+    def _try(self, action: Callable[[], None], box: str = "") -> None:
+        """Show a callback's error, which no one would see otherwise, until its box is saved."""
         try:
             action()
+            self._errors.pop(box, None)
         except (ValueError, OSError) as error:
-            words = as_text(f"Not saved. {error}")
-            self.message.value = f'<div style="color: var(--jp-error-color1)">{words}</div>'
+            self._errors[box] = f"Not saved: {box}. {error}" if box else str(error)
+        words = "".join(map(as_text, self._errors.values()))
+        self.errors.value = words and f'<div style="color: var(--jp-error-color1)">{words}</div>'
 
     def _show_question(self) -> None:
         item = self._item
@@ -146,7 +149,7 @@ class MarkingPage(widgets.VBox):
         def save(column: str, text: str) -> None:
             value = sheets.number(text)
             if column == "mark" and text and (value is None or not 0 <= value <= item.points):
-                raise ValueError(f"{student}'s mark must be a number from 0 to {item.points:g}.")
+                raise ValueError(f"It must be a number from 0 to {item.points:g}.")
             sheets.save_cell(self._book, key, column, text)
             self._marks = sheets.read_marks(self._book)
             self._count()
@@ -158,8 +161,12 @@ class MarkingPage(widgets.VBox):
             if chosen.points is not None and not mark.value:
                 mark.value = f"{chosen.points:g}"
 
-        mark.observe(lambda _: self._try(lambda: save("mark", mark.value.strip())), "value")
-        comment.observe(lambda _: self._try(lambda: save("comment", comment.value)), "value")
+        def on_change(column: str, change: dict[str, str]) -> None:
+            box = f"{student}'s {column} for {item.name}"
+            self._try(partial(save, column, change["new"].strip()), box)
+
+        mark.observe(partial(on_change, "mark"), "value")
+        comment.observe(partial(on_change, "comment"), "value")
         reuse.observe(lambda _: take(reuse.value), "value")
         return [mark, comment, reuse]
 

@@ -103,8 +103,6 @@ class Roster:
         if sender.site == "canvas" and any(p.canvas_id for p in self.people):
             found = self._one(lambda p: p.canvas_id == sender.number != "")
             return members if found and found[0] in members else found
-        if sender.site == "canvas" and not named:  # a plain column of ids, and a name to confirm it
-            return members or self._one(lambda p: p.id == sender.number and name in p.spellings)
         if sender.site == "moodle":
             # The number is for one assignment only, and may be a group's, so the name must agree.
             found = self._one(
@@ -125,9 +123,11 @@ class Roster:
                     )
                 )
             )
-        if sender.site:
-            return named
-        return self._one(lambda p: folded(sender.name) in p.known_as) or named or members
+        if sender.site:  # Canvas again, where a column of plain ids may tell namesakes apart
+            numbered = self._one(lambda p: p.id == sender.number and name in p.spellings)
+            return named or members or numbered
+        login = folded(sender.name).removeprefix("#")
+        return self._one(lambda p: login in p.known_as) or named or members
 
     def _one(self, fits: Callable[[Person], bool]) -> list[str]:
         found = [person.id for person in self.people if fits(person)]

@@ -6,6 +6,8 @@ import pytest
 
 from tests.classroom.notebooks import answer, check, hidden, homework, solution, text
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("flags", [[], ["--roster", "class.csv"]])
 def test_a_late_batch_is_merged_and_a_lower_grade_is_announced(course, flags):

@@ -14,6 +14,8 @@ from coursekit._classroom.grading import grade as grading
 from coursekit._cli.main import main
 from tests.classroom.grading.classroom import RIGHT, Submission, grade, read_rows, small_master
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def master(tmp_path):
@@ -26,7 +28,6 @@ def edit(master, position, source):
     nbformat.write(notebook, master)
 
 
-@pytest.mark.slow
 def test_release_then_check(master, tmp_path, capsys):
     notebook = nbformat.read(master, 4)
     notebook.cells[3].outputs = [nbformat.v4.new_output("stream", text="a saved answer")]
@@ -101,7 +102,6 @@ def test_marks_merge_and_survive_and_finished_work_is_not_rerun(
     assert "0.50 of 1" in (out / "summary.html").read_text()
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
 def test_a_stopped_run_keeps_what_it_finished(master, tmp_path):
     Submission(master, **RIGHT).save(tmp_path / "batch" / "a.ipynb")

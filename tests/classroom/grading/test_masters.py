@@ -21,6 +21,8 @@ from tests.classroom.notebooks import (
     written,
 )
 
+pytestmark = pytest.mark.slow
+
 SCHEME = "Discuss.\n\n**BEGIN MARK SCHEME**\n\nName the bias.\n\n<!-- END MARK SCHEME -->"
 FIRST = [
     text("# Problem 1"),
@@ -100,7 +102,6 @@ def test_a_folder_of_notebooks_and_data(course):
     assert "one.ipynb was not handed in" in rows["half"]["status"]
 
 
-@pytest.mark.slow
 def test_nbgrader_gives_the_same_points_to_its_own_handouts(course):
     api = pytest.importorskip("nbgrader.api", reason="nbgrader is optional")
     write_course(course)

@@ -1,8 +1,12 @@
 """What works in Jupyter from top to bottom works in the grader."""
 
+from pathlib import Path
+
 import pytest
 
 from tests.classroom.notebooks import answer, check, code, given, hidden, solution, text
+
+pytestmark = pytest.mark.slow
 
 TITLE = text("# Homework")
 SET_UP = "import statistics\ndata = [1, 2, 3]"
@@ -39,6 +43,7 @@ HONEST = {
     "answer-in-check": work({2: "", 3: "x = 6\nlimit = 10\nassert x < limit"}),
     "name-from-check": work({5: "def f(v): return v ** (5 / limit)"}),
     "hidden-name-reused": work({2: "x, k = 6, 0.5", 5: "def f(v): return v ** k"}),
+    "older-check": work({2: "x, limit = 6, 0.5", 3: "assert x", 5: "f = lambda v: v ** limit"}),
     "own-copy-of-data": work({2: "x = 6\ndata.append(0.5)", 5: "def f(v): return v ** data[3]"}),
     "provided-name-reused": work({2: "x, data = 6, 0.5", 5: "def f(v): return v ** data"}),
     "builtin-shadowed": work({2: "x = sum = len = 6"}),
@@ -52,7 +57,6 @@ HONEST = {
 }
 
 
-@pytest.mark.slow
 def test_honest_and_untidy_work_earns_everything(course):
     course.save("hw.ipynb", MASTER)
     for name, cells in HONEST.items():
@@ -132,6 +136,12 @@ SHAPES = {
     "returns-false": ("import numpy as np", "np.isclose(x, 4)", "x = 4", "x = 5"),
     "a-numpy-score": ("import numpy as np", "np.float64(x == 4)", "x = 4", "x = 5"),
     "a-quiet-number": ("", "assert x == 4\nx;", "x = 4", "x = 5"),
+    "any-error": (
+        "",
+        "try:\n    f(0)\nexcept Exception:\n    pass\nelse:\n    assert False",
+        "def f(v):\n" + solution("return 1 / v", "    "),
+        "f = abs",
+    ),
     "any-truth": ("", "assert x", solution("x = 1"), "x = 0"),
     "a-falsehood": (
         "",
@@ -160,3 +170,20 @@ def test_a_provided_cell_and_the_student_may_both_add_to_a_table(course):
     course.save("hw.ipynb", notebook("x = 1", "y = table['b'] + x"))
     course.save("in/s1.ipynb", notebook("table['x'] = 1", "y = table['b'] + table['x']"))
     assert course.grade()["s1"]["total"] == "1"
+
+
+def test_a_blank_costs_only_its_own_share_of_a_score(course):
+    test = "n = 0\nfor part in (lambda: a == 1, lambda: f() == 2):\n"
+    test += "    try:\n        n += part()\n    except Exception:\n        pass\nn"
+    cells = [
+        TITLE,
+        answer(solution("a = 1")),
+        answer("def f():\n" + solution("return 2", "    "), "b"),
+    ]
+    course.save("hw.ipynb", [*cells, check(test, points=2)])
+    course.run("release", "hw.ipynb", "--out", "in")
+    blank = Path("in/hw.ipynb").read_text()
+    course.save("in/first.ipynb", blank.replace("a = ...", "a = 1"))
+    course.save("in/second.ipynb", blank.replace("    ...", "    return 2"))
+    course.grade()
+    assert course.totals() == {"first": 1, "second": 1, "hw": 0}

@@ -9,6 +9,8 @@ import pytest
 from tests.classroom.notebooks import code, homework, zipped
 from tests.classroom.sites.rosters import BLACKBOARD, BRIGHTSPACE, CANVAS, MOODLE
 
+pytestmark = pytest.mark.slow
+
 # A roster; a right and a wrong submission; the file to import; the feedback's first name.
 SITES = {
     "canvas": (
