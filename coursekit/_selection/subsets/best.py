@@ -26,6 +26,7 @@ MOST_COLUMNS = 300
 _MOST_COLUMNS_WITH_MAX_SIZE = 5000
 _MOST_PLACES = 1000
 _WARN_AFTER, _END_AFTER = 30, 3600  # seconds, for a call with no time limit
+_FOR_THE_PROOF = 0.8  # the rest of the time goes to narrowing the gap
 
 
 def search_subsets(
@@ -142,7 +143,7 @@ class _Searches:
 
     def _pursue(self, search: ExactSearch) -> None:
         progress, done = self._progress, len(self.gaps)
-        share, settled, next_look = (done + 1) / self._count, 0.0, progress.seconds + 0.5
+        settled, next_look = 0.0, progress.seconds + 0.5
         while not search.finished:
             search.advance()
             if progress.seconds > next_look:
@@ -150,14 +151,21 @@ class _Searches:
                 settled, next_look = float(np.mean(search.gaps() == 0)), progress.seconds + 1
                 self._warn_if_slow()
             progress.show((done + settled) / self._count)
-            if progress.expired(share):
+            if self._has_spent(done + 1):
                 break
-            if self._limit is None and progress.seconds > share * _END_AFTER:
-                break
+            if not search.finished and self._has_spent(done + _FOR_THE_PROOF):
+                search.settle_for_less()
         search.take_stock()
         if search.gaps().any():
             out_of_time = "reached its time limit" + ("" if self._limit else " of an hour")
             self.cut_short = "has too many models to rule out" if search.finished else out_of_time
+
+    def _has_spent(self, searches: float) -> bool:
+        """Whether the time for this many of the searches is up."""
+        share = searches / self._count
+        if self._limit is None and self._progress.seconds > share * _END_AFTER:
+            return True
+        return self._progress.expired(share)
 
     def _warn_if_slow(self) -> None:
         if self._limit is None and self._progress.seconds > _WARN_AFTER and not self._warned:

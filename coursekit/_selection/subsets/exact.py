@@ -23,6 +23,7 @@ _JOBS = 8
 _TRIAL = SECOND / 2000  # a new job's first burst, which is all that most need
 _BURST = SECOND / 50  # the most that a job does in a round
 _SCOUTS_SHARE = 0.05
+_GAP_LEFT = 0.75  # after each pass of a search that has settled for less than a proof
 
 
 class ExactSearch:
@@ -44,8 +45,11 @@ class ExactSearch:
         needs = margins if hierarchy else None
         self._leaders = Leaders(problem, keep, max_size, criterion, nbest, margins, hierarchy)
         self._planner = Planner(problem, self._leaders, needs, seconds)
-        self._families = [Family(keep, ~keep, range(problem.linear.size(keep), max_size + 1))]
+        self._root = Family(keep, ~keep, range(problem.linear.size(keep), max_size + 1))
+        self._families = [self._root]
         self._bounds = np.zeros(max_size + 1)
+        self._aims = np.full(max_size + 1, np.inf)  # see `settle_for_less`
+        self._passes = 0
         self._jobs: list[Job] = []
         self._work, self._scouting = 0.0, 0.0
         self._scouts: Iterator[float] | None
@@ -63,11 +67,13 @@ class ExactSearch:
 
     @property
     def finished(self) -> bool:
-        """Whether it has done all it can. That is a proof, unless it `gave_up` on some models."""
-        return not (self._families or self._jobs or (self.gave_up and self._scouts))
+        """Whether it has done all it can. That is a proof, unless it gave up on some models."""
+        if self._families or self._jobs:
+            return False
+        return not (self.gaps().any() if self._passes else self._gave_up and self._scouts)
 
     @property
-    def gave_up(self) -> bool:
+    def _gave_up(self) -> bool:
         limit = self._leaders.limit
         return any((limit[list(f.sizes)] > f.bound).any() for f in self._planner.abandoned)
 
@@ -83,7 +89,7 @@ class ExactSearch:
 
     def take_stock(self) -> None:
         """Bring the gaps up to date. The stop button can leave a round in no state for this."""
-        bounds = np.full(len(self._leaders.limit), np.inf)
+        bounds = self._aims.copy()
         for family in self._families + self._planner.abandoned:
             sizes = slice(family.sizes.start, family.sizes.stop)
             bounds[sizes] = np.minimum(bounds[sizes], family.bound)
@@ -91,15 +97,40 @@ class ExactSearch:
             job.lower(bounds)
         self._bounds = np.maximum(self._bounds, bounds)
 
+    def settle_for_less(self) -> None:
+        """Leave the proof, and turn to narrowing the gaps.
+
+        A depth-first search keeps its weakest bound until the very end. So it starts again, in
+        passes that each aim at a part of every gap, and at the proof of one more small size.
+        """
+        has_bounds = all(isinstance(job, TreeJob) for job in self._jobs)
+        if not self._passes and has_bounds and not self._planner.abandoned:
+            self._next_pass()
+
+    def _next_pass(self) -> None:
+        self.take_stock()
+        self._passes += 1
+        limit, gaps = self._leaders.limit, self.gaps()
+        self._aims = np.where(np.isfinite(limit), limit, 0.0) * (1 - _GAP_LEFT * gaps)
+        self._aims[: self._root.sizes.start + self._passes] = np.inf
+        self._aims[gaps == 0] = 0.0
+        self._families, self._jobs, self._planner.abandoned = [self._root], [], []
+
+    @property
+    def _limit(self) -> np.ndarray:
+        return np.minimum(self._leaders.limit, self._aims)
+
     def advance(self) -> None:
         """Do one round. Rounds start short, for easy problems and tight time limits."""
         budget = min(_BURST, 4 * _TRIAL + self._work / 8)
+        if self._passes and not (self._families or self._jobs):
+            self._next_pass()
         if self._work or self._scouts_first:
             self._scout(budget)
         self._plan(budget * _JOBS / 2)
         if self._jobs and self._work > 4 * _TRIAL:
             self._share_out()
-        limit = self._leaders.limit
+        limit = self._limit
         in_threads(lambda job: job.run(limit, int(budget)), self._jobs)
         self._work += budget * len(self._jobs) or budget
         for job in self._jobs:
@@ -120,7 +151,7 @@ class ExactSearch:
 
     def _plan(self, budget: float) -> None:
         while self._families and len(self._jobs) < _JOBS and budget > 0:
-            outcome = self._planner.plan(self._families.pop(), self._leaders.limit)
+            outcome = self._planner.plan(self._families.pop(), self._limit)
             if isinstance(outcome, Job):
                 self._begin(outcome, _TRIAL)
             else:
@@ -136,7 +167,7 @@ class ExactSearch:
             self._begin(donor.give_away(), _TRIAL / 20)
 
     def _begin(self, job: Job, budget: float) -> None:
-        job.run(self._leaders.limit, int(budget))
+        job.run(self._limit, int(budget))
         job.report(self._leaders)
         if not job.finished:
             self._jobs.append(job)

@@ -11,8 +11,9 @@ from scipy.linalg import lapack
 from coursekit._selection.subsets import tree
 from coursekit._selection.subsets.leaders import Leaders
 from coursekit._selection.subsets.listing import Listing, list_models
+from coursekit._selection.subsets.sides import new_side
 
-_PADDING = 16  # rows are padded to a multiple of this, so that their loops have no slow tail
+_MOST_SHARED = 300  # columns; a larger tree takes too long to copy
 _MOST_ERROR = 1e-4  # past this a tree would propose too many models that do not win
 
 
@@ -93,12 +94,12 @@ class ListingJob(Job):
 
 
 class TreeJob(Job):
-    def start(self, R: np.ndarray, widths: np.ndarray) -> TreeJob | None:
-        """`R` is the triangle of the free columns and the response. None if it is too frail."""
+    def start(self, R: np.ndarray, widths: np.ndarray, residual_df: int) -> bool:
+        """`R` is the triangle of the free columns and the response. False if it is too frail."""
         p, starts = len(R) - 1, np.append(0, np.cumsum(widths))
         dropping, singular = lapack.dtrtri(R[:p, :p])
         if singular or not np.abs(dropping).max() < 1e8:
-            return None
+            return False
         dropping /= np.linalg.norm(dropping, axis=1, keepdims=True)
         for term in np.flatnonzero(widths > 1):
             rows = slice(starts[term], starts[term + 1])
@@ -107,28 +108,33 @@ class TreeJob(Job):
         error = 2 * (p + 4) * np.finfo(float).eps * most / max(least, 1e-300)
         rss, explained = R[p, p] ** 2, R[:p, p] @ R[:p, p]
         if error * max(1.0, 0.1 * explained / rss) > _MOST_ERROR:
-            return None
+            return False
         dropping /= np.sqrt(most)  # see tree.open_node
 
         terms, depths = len(widths), len(widths) + 1
+        dropping_side = new_side(dropping, R[:p, p])
         self._tree = tree.Tree(
             starts=starts,
             trust=1 - error,
-            dropping=_side(dropping, R[:p, p]),
-            adding=_side(np.linalg.inv(dropping).T, R[:p, p]),
+            variance=rss / residual_df,
+            dropping=dropping_side,
+            adding=new_side(np.linalg.inv(dropping).T, R[:p, p]),
             fixed=np.zeros(terms, dtype=int),
             fixed_rss=np.full(depths, rss + explained * (1 - error)),
             fixed_size=np.zeros(depths, dtype=int),
             cursor=np.zeros(2, dtype=int),
+            columns=np.zeros(p, dtype=int),
+            scratch=np.zeros((3, p + 6, dropping_side.shape[2])),
             nodes=np.tile([terms, 0, p, len(self._sizes) - 1, 0, 0, 0], (depths, 1)),
             rss=np.full(depths, rss),
             free=np.tile(np.arange(terms), (depths, 1)),
             cost=np.zeros((depths, terms)),
+            floor=np.zeros(depths),
             share=np.zeros((depths, terms)),
             least_rise=np.zeros((depths, p + 1)),
         )
-        tree.open_node(self._tree, 0, 0)
-        return self
+        tree.open_node(self._tree, 0, 0, 0.0)
+        return True
 
     @property
     def finished(self) -> bool:
@@ -144,7 +150,7 @@ class TreeJob(Job):
     def spare(self) -> int:
         """How many free terms the largest family has that this job could give away."""
         depths = self._open_depths()
-        if len(depths) < 2:
+        if len(depths) < 2 or self._tree.starts[-1] > _MOST_SHARED:
             return 0
         node = self._tree.nodes[depths[0]]
         return int(node[tree.N_FREE] - node[tree.LAST_CHILD])
@@ -168,19 +174,12 @@ class TreeJob(Job):
             node = state.nodes[depth]
             widths = np.diff(state.starts)[state.free[depth, : node[tree.CHILD]]]
             smallest = node[tree.FIXED_SIZE] - np.cumsum(widths[::-1])[::-1]
-            for j in range(node[tree.LAST_CHILD], node[tree.CHILD]):
-                size = node[tree.SIZE] - widths[j]
+            children = np.searchsorted(smallest, node[tree.LARGEST], "right")
+            for j in range(node[tree.LAST_CHILD], children):
+                term, size = state.free[depth, j], node[tree.SIZE] - widths[j]
                 sizes = np.arange(smallest[j], min(size, node[tree.LARGEST]) + 1)
-                rise = state.share[depth, j] + state.least_rise[depth, size - sizes]
-                least = state.rss[depth] + np.maximum(rise, state.cost[depth, j])
+                floor = state.floor[depth] + state.share[depth, term]
+                least = floor + state.least_rise[depth, size - sizes]
+                least = np.maximum(least, state.rss[depth] + state.cost[depth, term])
                 bounds[sizes] = np.minimum(bounds[sizes], least)
         return bounds
-
-
-def _side(vectors: np.ndarray, response: np.ndarray) -> np.ndarray:
-    p = len(vectors)
-    side = np.zeros((4, p + 1, -(-p // _PADDING) * _PADDING))
-    side[tree.MATRIX, :p, :p] = vectors @ vectors.T
-    side[tree.DIAGONAL, 0, :p] = side[tree.MATRIX].diagonal()[:p]
-    side[tree.SLOPE, 0, :p] = vectors @ response
-    return side

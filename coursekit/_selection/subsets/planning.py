@@ -78,8 +78,8 @@ class Planner:
         columns = _orthonormal_terms(problem, vectors, terms)
         R = upper_triangle(np.vstack([columns, vectors[-1]]).T)
         sought = (counts > 0) & (np.arange(len(counts)) >= family.sizes.start - base.size)
-        job = None if halvings else TreeJob(family, terms, base.size, sought).start(R, ranks)
-        if job:
+        job = TreeJob(family, terms, base.size, sought)
+        if not halvings and job.start(R, ranks, problem.n - whole.size - 1):
             return job
         # Halving ends a dependency, exact or near, or takes out a term that explains nearly all.
         squares, directions = np.linalg.eigh(columns @ columns.T)

@@ -1,13 +1,11 @@
 """The branch and bound, for terms whose columns are independent and well conditioned.
 
 A node is a model whose terms are either fixed or free, and stands for every model made by
-dropping free terms. These are sorted, dearest to drop first. Child j fixes the first j and drops
+dropping free terms. These are sorted, most useful first. Child j fixes the first j and drops
 the next, so the children share out the node's models, and the large families lack the most
 useful terms. Children are visited from last to first, which meets good models early.
 
-Both ways of changing a model are steps of a Cholesky factorisation, on a *side*. The adding side
-factorises X'X, and the dropping side its inverse. That is quicker than projecting vectors but
-keeps fewer digits, so the search allows for its errors and only proposes models.
+The search allows for the rounding errors of its `sides`, and only proposes models.
 """
 
 from __future__ import annotations
@@ -17,12 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from coursekit._core.jit import kernel
+from coursekit._selection.subsets.relaxation import SHARE, relax
+from coursekit._selection.subsets.sides import DIAGONAL, SLOPE, eliminate, some_pair_gains
 
-# The planes of a side. The last three have a row for each column eliminated so far.
-MATRIX, FACTOR, DIAGONAL, SLOPE = range(4)
-# The columns of `Tree.nodes`.
+# The columns of `Tree.nodes`. No model below a node with more than LARGEST columns can win.
+# CHILD is the child being visited, and FIXED_SIZE counts the columns fixed in that child.
 N_FREE, N_FIXED, SIZE, LARGEST, CHILD, LAST_CHILD, FIXED_SIZE = range(7)
-_PER_TERM = 200  # the work of a node for each free term, in multiplications
+_PER_TERM = 800  # the work of a node for each free term, in multiplications
+_MOST_RELAXED = 400  # columns
 
 
 class Tree(NamedTuple):
@@ -30,96 +30,97 @@ class Tree(NamedTuple):
 
     starts: np.ndarray
     trust: float  # 1, less the greatest relative error in a rise of the RSS
+    variance: float
     dropping: np.ndarray
     adding: np.ndarray
     fixed: np.ndarray  # the fixed terms, in order
     fixed_rss: np.ndarray  # by the number of them
     fixed_size: np.ndarray
     cursor: np.ndarray  # the depth, and how many fixed terms the adding side has eliminated
-    nodes: np.ndarray  # LARGEST: no larger model below the node can be a winner
+    columns: np.ndarray
+    scratch: np.ndarray
+    nodes: np.ndarray
     rss: np.ndarray
     free: np.ndarray
-    cost: np.ndarray  # the rise in RSS from dropping each free term alone
-    share: np.ndarray  # the least that it adds to the rise, whatever is dropped with it
+    cost: np.ndarray  # by term: the rise in RSS from dropping it alone
+    floor: np.ndarray  # dropping any terms leaves an RSS of at least this and their shares
+    share: np.ndarray
     least_rise: np.ndarray  # the sum of the smallest shares, by number of columns dropped
 
 
 @kernel
-def _eliminate(side: np.ndarray, level: int, first: int, end: int) -> float:
-    """Add or drop a term's columns after `level` others, and return the change in RSS."""
-    change = 0.0
-    for column in range(first, end):
-        for i in range(side.shape[2]):
-            side[FACTOR, level, i] = side[MATRIX, column, i]
-        for k in range(0, level - 3, 4):
-            a, b = side[FACTOR, k, column], side[FACTOR, k + 1, column]
-            c, d = side[FACTOR, k + 2, column], side[FACTOR, k + 3, column]
-            for i in range(side.shape[2]):
-                side[FACTOR, level, i] -= (
-                    a * side[FACTOR, k, i]
-                    + b * side[FACTOR, k + 1, i]
-                    + c * side[FACTOR, k + 2, i]
-                    + d * side[FACTOR, k + 3, i]
-                )
-        for k in range(level - level % 4, level):
-            a = side[FACTOR, k, column]
-            for i in range(side.shape[2]):
-                side[FACTOR, level, i] -= a * side[FACTOR, k, i]
-        scale = 1.0 / np.sqrt(side[DIAGONAL, level, column])
-        step = side[SLOPE, level, column] * scale
-        for i in range(side.shape[2]):
-            entry = side[FACTOR, level, i] * scale
-            side[FACTOR, level, i] = entry
-            side[DIAGONAL, level + 1, i] = side[DIAGONAL, level, i] - entry * entry
-            side[SLOPE, level + 1, i] = side[SLOPE, level, i] - entry * step
-        change += step * step
-        level += 1
-    return change
+def _list_columns(starts: np.ndarray, terms: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    count = 0
+    for term in terms:
+        for column in range(starts[term], starts[term + 1]):
+            columns[count] = column
+            count += 1
+    return columns[:count]
 
 
 @kernel
-def open_node(tree: Tree, depth: int, fixed_size: int) -> None:
-    """Sort a node's free terms and work out its bounds.
+def open_node(tree: Tree, depth: int, fixed_size: int, need: float) -> int:
+    """Sort a node's free terms and work out its bounds. Returns the work done.
 
-    Dropping the set D raises the RSS by b_D' inverse(S_DD) b_D, where b are the node's
-    coefficients and S their covariance over σ². The caller scales the columns so that S has no
-    eigenvalue above 1, and dropping terms only shrinks S. So the rise is at least Σ b² over D.
+    A rise of `need` would rule out its largest size. The caller scales the columns so that
+    E = 1 and a = 0 serve in `relaxation`. That costs nothing, and large families get better.
     """
-    starts, side, nodes, free, cost = tree.starts, tree.dropping, tree.nodes, tree.free, tree.cost
-    rise, level = tree.least_rise, starts[-1] - nodes[depth, SIZE]
-    for i in range(nodes[depth, N_FREE]):
-        term = free[depth, i]
+    starts, dropping, adding, nodes = tree.starts, tree.dropping, tree.adding, tree.nodes
+    free, share, rise = tree.free[depth, : nodes[depth, N_FREE]], tree.share, tree.least_rise
+    level, m, uses = starts[-1] - nodes[depth, SIZE], nodes[depth, SIZE] - fixed_size, tree.scratch
+    for i in range(len(free)):
+        term = free[i]
         first, end = starts[term], starts[term + 1]
         if end - first == 1:
-            own = side[SLOPE, level, first] ** 2 / side[DIAGONAL, level, first]
+            cost = dropping[SLOPE, level, first] ** 2 / dropping[DIAGONAL, level, first]
         else:
-            own = _eliminate(side, level, first, end)
-        own *= tree.trust
+            cost = eliminate(dropping, level, first, end)
+        tree.cost[depth, term], share[depth, term] = tree.trust * cost, 0.0
+        for column in range(first, end):
+            share[depth, term] += tree.trust * dropping[SLOPE, level, column] ** 2
+        # A column that others can stand in for is cheap to drop, however useful it is. Settling
+        # it early uncovers their cost, so its gain alone and its inflation count too.
+        gain = adding[SLOPE, fixed_size, first] ** 2 / adding[DIAGONAL, fixed_size, first]
+        inflation = adding[DIAGONAL, fixed_size, first] * dropping[DIAGONAL, level, first]
+        use = cost + 0.3 * gain + 3 * tree.variance * inflation / (40 + inflation)
         j = i
-        while j > 0 and cost[depth, j - 1] < own:
-            free[depth, j], cost[depth, j] = free[depth, j - 1], cost[depth, j - 1]
+        while j > 0 and uses[0, 0, j - 1] < use:
+            free[j], uses[0, 0, j] = free[j - 1], uses[0, 0, j - 1]
             j -= 1
-        free[depth, j], cost[depth, j] = term, own
+        free[j], uses[0, 0, j] = term, use
+
+    work, offset, room = 0, 0.0, nodes[depth, LARGEST] - fixed_size
+    if room >= 4 and room + 8 <= m <= _MOST_RELAXED and 0 < need < np.inf:
+        columns = _list_columns(starts, free, tree.columns)
+        offset = relax(dropping, level, columns, 3 * need / (m - room), room, tree.scratch)
+        work = m * m * (100 + m + level)
+        if np.isnan(offset):
+            offset = 0.0
+        else:
+            i = 0
+            for term in free:
+                share[depth, term] = 0.0
+                for _ in range(starts[term], starts[term + 1]):
+                    share[depth, term] += tree.trust * tree.scratch[0, SHARE, i]
+                    i += 1
+    tree.floor[depth] = tree.rss[depth] + offset
 
     count = 0
-    for i in range(nodes[depth, N_FREE] - 1, -1, -1):
-        term, share = free[depth, i], 0.0
-        tree.fixed[nodes[depth, N_FIXED] + i] = term
-        for column in range(starts[term], starts[term + 1]):
-            share += tree.trust * side[SLOPE, level, column] ** 2
-        tree.share[depth, i] = share
-        share /= starts[term + 1] - starts[term]
+    for i in range(len(free) - 1, -1, -1):
+        term = tree.fixed[nodes[depth, N_FIXED] + i] = free[i]
+        own = share[depth, term] / (starts[term + 1] - starts[term])
         for _ in range(starts[term], starts[term + 1]):
             count += 1
             j = count
-            while j > 1 and rise[depth, j - 1] > share:
+            while j > 1 and rise[depth, j - 1] > own:
                 rise[depth, j] = rise[depth, j - 1]
                 j -= 1
-            rise[depth, j] = share
-    for j in range(1, count + 1):
+            rise[depth, j] = own
+    for j in range(1, m + 1):
         rise[depth, j] += rise[depth, j - 1]
-    nodes[depth, CHILD], nodes[depth, LAST_CHILD] = nodes[depth, N_FREE], 0
-    nodes[depth, FIXED_SIZE] = fixed_size + count
+    nodes[depth, CHILD], nodes[depth, LAST_CHILD] = len(free), 0
+    nodes[depth, FIXED_SIZE] = fixed_size + m
+    return work
 
 
 @kernel
@@ -153,11 +154,11 @@ def search(tree: Tree, limit: np.ndarray, budget: int, found: np.ndarray) -> int
         if smallest > nodes[depth, LARGEST]:
             continue
 
-        rss = tree.rss[depth] + tree.cost[depth, j]
+        rss = tree.rss[depth] + tree.cost[depth, term]
         if size < len(limit) and rss < limit[size]:
             _write(found[count], fixed[:n_fixed], free[depth, j + 1 : n_free], rss, size)
             count += 1
-        floor = tree.rss[depth] + tree.share[depth, j]
+        floor = tree.floor[depth] + tree.share[depth, term]
         largest = min(size - 1, nodes[depth, LARGEST])
         while largest >= smallest:
             if max(rss, floor + tree.least_rise[depth, size - largest]) < limit[largest]:
@@ -167,33 +168,42 @@ def search(tree: Tree, limit: np.ndarray, budget: int, found: np.ndarray) -> int
             continue
 
         budget -= _PER_TERM * (n_free - j)
-        if largest > smallest + 1:
-            level = starts[-1] - nodes[depth, SIZE]
-            _eliminate(tree.dropping, level, starts[term], starts[term + 1])
-            for i in range(j + 1, n_free):
-                free[depth + 1, i - j - 1] = free[depth, i]
-            depth += 1
-            nodes[depth, N_FREE], nodes[depth, N_FIXED] = n_free - j - 1, n_fixed
-            nodes[depth, SIZE], nodes[depth, LARGEST], tree.rss[depth] = size, largest, rss
-            open_node(tree, depth, smallest)
-            continue
-
-        # Only the fixed terms alone, or with one more column, can still win.
         while eliminated < n_fixed:
             first, end = starts[fixed[eliminated]], starts[fixed[eliminated] + 1]
-            gain = _eliminate(adding, tree.fixed_size[eliminated], first, end)
+            gain = eliminate(adding, tree.fixed_size[eliminated], first, end)
             tree.fixed_rss[eliminated + 1] = tree.fixed_rss[eliminated] - gain
             tree.fixed_size[eliminated + 1] = tree.fixed_size[eliminated] + end - first
             eliminated += 1
-        rss = tree.fixed_rss[n_fixed]
-        if rss < limit[smallest]:
-            _write(found[count], fixed[:n_fixed], fixed[:0], rss, smallest)
+        rest, fixed_rss = free[depth, j + 1 : n_free], tree.fixed_rss[n_fixed]
+        # Trying every pair is quicker than dropping terms, unless a few drops would do.
+        if largest == smallest + 2 and limit[largest] - rss > 2 * tree.cost[depth, term]:
+            columns, need = _list_columns(starts, rest, tree.columns), fixed_rss - limit[largest]
+            budget -= len(columns) * adding.shape[2] * (8 + smallest)
+            if not some_pair_gains(adding, smallest, columns, need, tree.scratch[0]):
+                largest -= 1
+
+        if largest > smallest + 1:
+            level = starts[-1] - nodes[depth, SIZE]
+            eliminate(tree.dropping, level, starts[term], starts[term + 1])
+            depth += 1
+            for i in range(len(rest)):
+                free[depth, i] = rest[i]
+            nodes[depth, N_FREE], nodes[depth, N_FIXED] = len(rest), n_fixed
+            nodes[depth, SIZE], nodes[depth, LARGEST], tree.rss[depth] = size, largest, rss
+            budget -= open_node(tree, depth, smallest, limit[largest] - rss)
+            continue
+
+        # Only the fixed terms alone, or with one more column, can still win.
+        if fixed_rss < limit[smallest]:
+            _write(found[count], fixed[:n_fixed], rest[:0], fixed_rss, smallest)
             count += 1
-        for i in range(j + 1, n_free if largest > smallest else 0):
-            first = starts[free[depth, i]]
-            gain = adding[SLOPE, smallest, first] ** 2 / adding[DIAGONAL, smallest, first]
-            if rss - gain < limit[largest] and starts[free[depth, i] + 1] == first + 1:
-                _write(found[count], fixed[:n_fixed], free[depth, i : i + 1], rss - gain, largest)
+        for i in range(len(rest) if largest > smallest else 0):
+            first = starts[rest[i]]
+            rss = (
+                fixed_rss - adding[SLOPE, smallest, first] ** 2 / adding[DIAGONAL, smallest, first]
+            )
+            if rss < limit[largest] and starts[rest[i] + 1] == first + 1:
+                _write(found[count], fixed[:n_fixed], rest[i : i + 1], rss, largest)
                 count += 1
     tree.cursor[0], tree.cursor[1] = depth, eliminated
     return count
