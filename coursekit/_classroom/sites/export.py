@@ -149,29 +149,14 @@ def _column(
     header, form = list(roster.rows[0]), SITES[site]
     titles = {n: found[1] for n in header if (found := re.fullmatch(form.grade_column, n))}
     if asked:
-        fits = [name for name in header if asked in (name, titles.get(name))]
+        fits = [name for name in titles or header if asked in (name, titles.get(name))]
         if len(fits) != 1:
             raise ValueError(
                 f"--column must name one column. {suggestion(asked, titles or header)}"
             )
         return fits[0]
-
-    def words(title: str) -> list[str]:
-        return re.findall(r"[^\W\d_]+|\d+", title.casefold())
-
-    ours = words(assignment)
-    fits = [name for name, title in titles.items() if words(title) == ours]
-    fits = (
-        fits
-        or [  # "A1" is "a1-least-squares"
-            name
-            for name, title in titles.items()
-            if (theirs := words(title)[:2]) == ours[:2]
-            and theirs[1:]
-            and theirs[1].isdigit()
-            and words(title) == ours[: len(words(title))]
-        ]
-    )
+    fits = [name for name, title in titles.items() if letters(title) == letters(assignment)]
+    fits = fits or [name for name, title in titles.items() if _is_short_for(title, assignment)]
     if not fits and len(titles) == 1:
         (only,) = titles
         held = {person: sheets.number(person.row[only]) for person in totals}
@@ -185,6 +170,12 @@ def _column(
         f"Which column is for {assignment}? Pass --column with one of "
         f"{listing(titles or header, 30)}."
     )
+
+
+def _is_short_for(title: str, assignment: str) -> bool:
+    """As "A1" is for "a1-least-squares", and neither "A" nor "A10" is."""
+    short, long = (re.findall(r"[^\W\d_]+|\d+", text.casefold()) for text in (title, assignment))
+    return short == long[: len(short)] and any(word.isdigit() for word in short)
 
 
 def _maximum(roster: Roster, column: str) -> float | None:

@@ -94,6 +94,7 @@ def test_no_other_grade_is_touched(course):
     said = export(course, "canvas", "--column", "Quiz")
     assert list(course.rows("up.csv", "ID")) == ["101"] and "excused" in said and "out of 5" in said
 
+    assert "--column must name" in export(course, "canvas", "--column", "ID", code=1)
     assert "is not Moodle's" in export(course, "moodle", code=1)
     assert "would overwrite" in export(course, "canvas", "--out", "class.csv", code=1)
     course.save("class.csv", BLACKBOARD.replace("HW [", "Essay ["))
@@ -102,6 +103,14 @@ def test_no_other_grade_is_touched(course):
     grades = Path("out/grades.csv")
     grades.write_bytes(grades.read_bytes().replace(b"7001,1,1", b"7001,1,0.5"))
     assert "coursekit override" in export(course, "canvas", code=1)
+
+
+def test_a_column_is_found_by_the_start_of_the_assignments_name(course):
+    course.save("a1-least-squares.ipynb", homework())
+    course.save("in/7001.ipynb", homework())
+    course.grade(master="a1-least-squares.ipynb")
+    course.save("class.csv", CANVAS.replace("Quiz (", "A10 (").replace("HW (", "A 1 ("))
+    assert "'A 1 (55)'" in export(course, "canvas")
 
 
 def test_a_group_shares_its_work_and_the_numbers_of_the_member_who_typed_an_id(course):
