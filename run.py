@@ -26,8 +26,12 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "coursekit-installed.txt"
 PINS = "constraints.txt"
 
-LEVELS = ["", "[test]", "[dev]"]  # each holds the one before
-LEVEL_NEEDED = {"test": 1, "quick": 1, "lowest": 1, "lint": 2, "bench": 2, "replicate": 1}
+LEVELS = ["", "[site]", "[test]", "[dev]"]  # each holds the one before
+LEVEL_NEEDED = {
+    **dict.fromkeys(["site", "slides", "handouts"], 1),
+    **dict.fromkeys(["test", "quick", "lowest", "replicate"], 2),
+    **dict.fromkeys(["lint", "bench"], 3),
+}
 OLDEST_PYTHON = (3, 11)
 IN_PAIRS = ["-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
 QUICK = ["-m", "not slow"]

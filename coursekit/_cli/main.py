@@ -14,7 +14,7 @@ from collections.abc import Sequence
 
 from coursekit import __version__
 from coursekit._classroom.warm import warm
-from coursekit._cli import grading, lab
+from coursekit._cli import grading, lab, publishing
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -37,6 +37,7 @@ def _parser() -> argparse.ArgumentParser:
         "warm", help="compile the searches now, so that no lesson has to wait"
     ).set_defaults(run=lambda options: warm())
     grading.add_commands(commands)
+    publishing.add_commands(commands)
     return parser
 
 

@@ -1,0 +1,1 @@
+"""The lessons in other forms: a Colab edition, handouts, slides and a site."""
