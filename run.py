@@ -1,6 +1,7 @@
 """Set up coursekit in .venv if need be, then run it.
 
     python run.py lab [DIR]    open the lessons in JupyterLab
+    python run.py site         build the course as a site: site --out DIR; also slides, handouts
     python run.py test         run the tests; further words go to pytest
     python run.py quick        run the tests that are not marked slow
     python run.py lowest       run those on the lowest versions that pyproject.toml allows
@@ -14,7 +15,9 @@ Any other words go to the `coursekit` command.
 from __future__ import annotations
 
 import hashlib
+import io
 import os
+import platform
 import subprocess
 import sys
 import venv
@@ -45,7 +48,9 @@ def fingerprint() -> str:
 
 def environment_works() -> bool:
     """False if .venv is missing, half made, or built on a Python that has since gone."""
-    probe = [str(PYTHON), "-c", "import pip"]
+    # After a failed install the user may be trying another Python, which must then be the one used.
+    is_right = "True" if STAMP.exists() else f"sys.version_info[:2] == {sys.version_info[:2]}"
+    probe = [str(PYTHON), "-c", f"import pip, sys; sys.exit(not {is_right})"]
     return PYTHON.exists() and subprocess.call(probe, stderr=subprocess.DEVNULL) == 0
 
 
@@ -75,11 +80,27 @@ def install(level: int) -> None:
         flush=True,
     )
     if subprocess.call([*pip, "--prefer-binary"], cwd=ROOT) != 0:
-        sys.exit("The install failed; pip's reason is above. Check the network and try again.")
+        advice = "Check the network and try again."
+        if sys.platform == "win32":  # some of JupyterLab's files lie 150 characters deep
+            advice += r" If a path was too long, move this folder to one such as C:\coursekit."
+        sys.exit(f"The install failed; pip's reason is above. {advice}")
+
+
+def refuse_a_python_without_wheels() -> None:
+    is_intel_mac = sys.platform == "darwin" and platform.machine() == "x86_64"
+    if is_intel_mac and sys.version_info >= (3, 14):
+        sys.exit(
+            "numba, which coursekit needs, has no release for Python 3.14 or later on an Intel "
+            "Mac. Python 3.13 works: install it, and run `python3.13 run.py lab`.\nIf this Mac has "
+            "an Apple chip, your Python was built for Intel, and one built for the chip works too."
+        )
 
 
 def set_up(level: int) -> None:
-    if not environment_works():
+    works = environment_works()
+    if not (works and STAMP.exists()):
+        refuse_a_python_without_wheels()
+    if not works:
         make_environment()
     stamp, _, installed = (STAMP.read_text() if STAMP.exists() else "").partition(" ")
     if stamp == fingerprint() and installed.isdigit() and int(installed) >= level:
@@ -122,6 +143,8 @@ def main(words: list[str]) -> int:
 
 
 if __name__ == "__main__":
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows code page may lack pip's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         sys.exit(main(sys.argv[1:]))
     except KeyboardInterrupt:

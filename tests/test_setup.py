@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from types import SimpleNamespace
 
 import numba
 import pytest
@@ -97,3 +98,51 @@ def test_run_falls_back_to_the_ranges_and_says_so(monkeypatch, capsys):
     run.install(0)
     assert "ranges in pyproject.toml" in capsys.readouterr().out
     assert len(commands) == 1 and run.PINS not in commands[0]
+
+
+@pytest.mark.parametrize(
+    ("system", "chip", "version", "is_refused"),
+    [
+        ("darwin", "x86_64", (3, 14, 0), True),
+        ("darwin", "x86_64", (3, 15, 1), True),
+        ("darwin", "x86_64", (3, 13, 9), False),
+        ("darwin", "arm64", (3, 14, 0), False),
+        ("linux", "x86_64", (3, 14, 0), False),
+    ],
+)
+def test_an_intel_mac_is_told_of_3_13_before_anything_is_made(
+    system, chip, version, is_refused, tmp_path, monkeypatch
+):
+    steps = []
+    pretended = SimpleNamespace(platform=system, version_info=version, exit=sys.exit)
+    monkeypatch.setattr(run, "sys", pretended)
+    monkeypatch.setattr(run.platform, "machine", lambda: chip)
+    monkeypatch.setattr(run, "STAMP", tmp_path / "stamp")
+    monkeypatch.setattr(run, "PYTHON", tmp_path / "python")
+    monkeypatch.setattr(run, "make_environment", lambda: steps.append("make"))
+    monkeypatch.setattr(run, "install", lambda level: steps.append("install"))
+    if is_refused:
+        with pytest.raises(SystemExit, match=r"Python 3\.13 works"):
+            run.main(["lab"])
+    else:
+        run.set_up(0)
+    assert steps == ([] if is_refused else ["make", "install"])
+
+
+@pytest.mark.slow
+def test_a_failed_install_does_not_tie_the_user_to_its_python(tmp_path, monkeypatch):
+    monkeypatch.setattr(run, "STAMP", tmp_path / "stamp")
+    monkeypatch.setattr(run, "PYTHON", run.Path(sys.executable))
+    monkeypatch.setattr(run, "sys", SimpleNamespace(version_info=(3, 99, 0)))
+    assert not run.environment_works()
+    run.STAMP.write_text("an install that succeeded")
+    assert run.environment_works()
+
+
+def test_the_workflow_runs_commands_that_exist_on_three_systems():
+    workflow = yaml.safe_load((ROOT / ".github/workflows/tests.yml").read_text())
+    job = workflow["jobs"]["test"]
+    systems = {each["system"].split("-")[0] for each in job["strategy"]["matrix"]["include"]}
+    assert systems == {"ubuntu", "windows", "macos"}
+    commands = re.findall(r"python run\.py (\w+)", str(job["steps"]))
+    assert "test" in commands and set(commands) <= {*run.LEVEL_NEEDED, "lab"}

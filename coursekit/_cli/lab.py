@@ -46,7 +46,8 @@ def run(words: list[str]) -> int:
     folder, flags = split_words(words)
     source = bundled("notebooks").resolve()
     print(f"Your lessons are in {folder}")
-    if folder != source:  # an instructor may be working on the originals
+    # An instructor may be working on the originals. On a Mac, two spellings can be one folder.
+    if not (folder.exists() and folder.samefile(source)):
         lessons = {path.name: path.read_bytes() for path in sorted(source.glob("*.ipynb"))}
         for path in sorted((source / ANSWERS).glob("*.py")):
             lessons[f"{ANSWERS}/{path.name}"] = path.read_bytes()
