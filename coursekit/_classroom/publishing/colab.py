@@ -119,7 +119,9 @@ def _student_copy(path: Path, notes: list[str]) -> tuple[bytes, list[str]]:
 
 
 def _for_colab(content: bytes, first: str, last: str = "") -> bytes:
-    cells = [_adapted(cell) for cell in read_notebook(content)[0] if "colab" not in course.tags(cell)]
+    cells = [
+        _adapted(cell) for cell in read_notebook(content)[0] if "colab" not in course.tags(cell)
+    ]
     notebook = json.loads(content)
     ends = [_code("colab-check", last)] if last else []
     notebook["cells"] = [_code("colab-install", first, cellView="form"), *cells, *ends]
@@ -133,7 +135,10 @@ def _adapted(cell: Cell) -> dict[str, Any]:
     """Colab folds a cell in its own way, and opens no link to a neighbouring file."""
     if cell.is_code and course.is_folded(cell) and not cell.role and cell.source[:2] != "%%":
         source = course.FOLDED_LINE.sub("# @title Run this folded cell.\n", cell.source, count=1)
-        return cell.raw | {"source": source, "metadata": course.metadata(cell) | {"cellView": "form"}}
+        return cell.raw | {
+            "source": source,
+            "metadata": course.metadata(cell) | {"cellView": "form"},
+        }
     if cell.is_code or not cell.is_fixed:
         return cell.raw
     source = course.relinked(cell.source, lambda address: None)

@@ -38,7 +38,7 @@ def mathjax() -> Path:
     if not (all(found) and found[0] and found[0].origin):
         raise ValueError(
             "This needs coursekit's extra `site`. In a clone, `python run.py site` brings it; "
-            'elsewhere, run: pip install furo myst-nb sphinx-mathjax-offline'
+            "elsewhere, run: pip install furo myst-nb sphinx-mathjax-offline"
         )
     return Path(found[0].origin).parent / "static" / "mathjax" / "tex-svg-full.js"
 

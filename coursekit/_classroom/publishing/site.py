@@ -80,7 +80,9 @@ def _gather(lessons: list[course.Lesson], folder: Path, source: Path) -> list[st
     def linked(markdown: str, page: str) -> str:
         def address(target: str) -> str | None:
             path = ((source / page).parent / target).resolve()
-            if path.is_relative_to(source) and (path.is_file() or path in map(source.joinpath, names)):
+            if path.is_relative_to(source) and (
+                path.is_file() or path in map(source.joinpath, names)
+            ):
                 return target
             notes.append(f"Note: {page} links to {target}, which is not in the site.")
             return None
@@ -138,11 +140,17 @@ def _cells(lesson: course.Lesson, cell: Cell) -> Iterator[Any]:
         if exercise := lesson.item(cell):
             steps = [_fold("A hint", f"<p>{marked_up(hint)}</p>") for hint in exercise._hints]
             worked = f"<pre>{escape(exercise._solution)}</pre><p>{marked_up(exercise._lesson)}</p>"
-            yield shown("".join(steps) + (_fold("The solution", worked) if exercise._solution else ""))
+            yield shown(
+                "".join(steps) + (_fold("The solution", worked) if exercise._solution else "")
+            )
     elif cell.is_code and cell.source.strip():
         outputs = []
         for output in course.outputs(cell):
-            data = {kind: "".join(content) for kind, content in output.get("data", {}).items() if "json" not in kind}
+            data = {
+                kind: "".join(content)
+                for kind, content in output.get("data", {}).items()
+                if "json" not in kind
+            }
             if data:
                 outputs.append(new_output("display_data", data))
             elif "text" in output:

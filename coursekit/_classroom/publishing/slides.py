@@ -19,7 +19,9 @@ def slides(lesson: course.Lesson) -> bytes:
         f"<section><header>{escape(heading)}</header><div>{html}</div></section>"
         for heading, html in _slides(lesson)
     ]
-    buttons = '<button aria-label="Back">‹</button><output></output><button aria-label="Next">›</button>'
+    buttons = (
+        '<button aria-label="Back">‹</button><output></output><button aria-label="Next">›</button>'
+    )
     body = f'<main aria-live="polite">{"".join(sections)}</main><nav>{buttons}</nav>'
     return pages.page(lesson, "slides", body)
 

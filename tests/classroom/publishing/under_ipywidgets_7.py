@@ -1,0 +1,33 @@
+"""test_colab.py runs this with ipywidgets 7 first on the path."""
+
+import ipywidgets
+from IPython.core.formatters import DisplayFormatter
+
+import coursekit as ck
+from coursekit._core.panel import WIDGET_VIEW
+
+
+def draw(rows, shape):
+    fig, ax = ck.plots.figure()
+    ax.plot(range(rows), shape)
+    return fig
+
+
+def main():
+    assert ipywidgets.__version__.startswith("7.")
+    shown = DisplayFormatter().format
+    controls = {
+        "rows": ck.widgets.slider("Rows", [2, 5]),
+        "shape": ck.widgets.choice("Shape", ["o", "-"]),
+    }
+    view = ck.widgets.explore(draw, **controls)
+    assert {WIDGET_VIEW, "image/png"} <= set(shown(view)[0])
+    before = view.png
+    view.controls["rows"].value = 5
+    assert view.png not in (before, b"")
+    quiz = ck.exercises.tutor("02-sandwich-errors").quiz
+    assert {WIDGET_VIEW, "text/html"} <= set(shown(quiz)[0])
+
+
+if __name__ == "__main__":
+    main()
