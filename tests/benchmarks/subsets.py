@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 import coursekit as ck
+from tests.benchmarks.hard_subsets import abess, proofs, released
 from tests.benchmarks.timing import has_r, in_r, seconds, versus
 from tests.support import correlated_table
 
@@ -44,9 +45,18 @@ def forward():
     theirs = seconds(lambda: peer.fit(X, y), 1)
     r2 = [peer.subsets_[size]["avg_score"] for size in range(1, 61)]
     np.testing.assert_allclose(ck.stepwise("y ~ .", table).path["r2"][1:], r2)
-    yield versus(
-        "whole path, p = 60", seconds(lambda: ck.stepwise("y ~ .", table)), "mlxtend", theirs
-    )
+    ours = seconds(lambda: ck.stepwise("y ~ .", table), 51)
+    yield versus("whole path, p = 60", ours, "mlxtend", theirs)
+    if not has_r("leaps"):
+        yield "R's leaps is not installed"
+        return
+    call = "summary(regsubsets(y ~ ., d, nvmax = 60, method = 'forward'))"
+    theirs, their_r2 = in_r("leaps", table, call, "result$rsq", 51)
+    np.testing.assert_allclose(their_r2, r2)
+    yield versus("whole path and its criteria, p = 60", ours, "leaps", theirs)
+    call = "regsubsets(y ~ ., d, nvmax = 60, method = 'forward')"
+    theirs, _ = in_r("leaps", table, call, "0", 51)
+    yield versus("the same", ours, "leaps, without its summary", theirs)
 
 
 def rows():
@@ -59,3 +69,4 @@ def rows():
 
 
 BENCHMARKS = {"leaps": leaps, "reach": reach, "forward": forward, "rows": rows}
+BENCHMARKS |= {"released": released, "proofs": proofs, "abess": abess}

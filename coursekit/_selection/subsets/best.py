@@ -75,7 +75,8 @@ def search_subsets(
         more["gap"] = searches.gaps[0][sizes] if all_sizes else gap
         troubles.append(
             f"The search {searches.cut_short}, so this model is not proven to be the best (the "
-            f"gap is {gap:.2%}). A smaller max_size, or all_sizes=False, shortens the search."
+            f"gap is {gap:.2%}). A smaller max_size (or, in best_subset, all_sizes=False) shortens "
+            "the search."
         )
     for trouble in troubles:
         warn(trouble)

@@ -107,6 +107,27 @@ def effects(
 
 
 @kernel
+def add_greedily(vectors: np.ndarray, free: np.ndarray, rss: np.ndarray, basis: np.ndarray) -> None:
+    """Put first in `free` the rows in the order that they enter, one for each entry of `rss`."""
+    response = len(vectors) - 1
+    for step in range(len(rss)):
+        best, most = step, -1.0
+        for i in range(step, len(free)):
+            gain = effect(vectors, free[i], free[i] + 1, basis)[0]
+            if gain > most:
+                best, most = i, gain
+        row = free[best]
+        for i in range(best, step, -1):
+            free[i] = free[i - 1]
+        free[step] = row
+        rank, _ = orthonormalise(vectors, row, row + 1, basis)
+        remove(vectors, vectors, response, basis, rank)
+        for other in free[step + 1 :]:
+            remove(vectors, vectors, other, basis, rank)
+        rss[step] = dot(vectors, response, vectors, response)
+
+
+@kernel
 def independent(vectors: np.ndarray, kept: np.ndarray, basis: np.ndarray) -> None:
     """Unmark the `kept` rows that earlier ones reproduce, and put the span in `basis`.
 

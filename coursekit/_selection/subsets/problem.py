@@ -36,7 +36,7 @@ class Solution(NamedTuple):
 class GaussianProblem:
     """Subsets of the terms behind `R`, the triangle of [1, X, y]. Any columns may be aliased."""
 
-    def __init__(self, R: np.ndarray, n: int, term_of: np.ndarray, *_: object) -> None:
+    def __init__(self, R: np.ndarray, n: int, term_of: np.ndarray) -> None:
         self.R, self.n, self.term_of = R, n, term_of
         self.widths = np.bincount(term_of)
         self.starts = np.concatenate([[0], np.cumsum(self.widths)])

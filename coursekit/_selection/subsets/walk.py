@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coursekit._selection.subsets import kernels
 from coursekit._selection.subsets.binomial import BinomialModel, BinomialProblem, Problem
 from coursekit._selection.subsets.model import GaussianModel, toggled
-from coursekit._selection.subsets.problem import Step
+from coursekit._selection.subsets.problem import GaussianProblem, Step
 
 Model = GaussianModel | BinomialModel
 
@@ -35,6 +36,25 @@ class Walk:
     p_remove: float = 0.05
 
     def steps(self, problem: Problem) -> Iterator[Step]:
+        if isinstance(problem, GaussianProblem) and self._is_plain(problem):
+            return self._compiled_steps(problem)
+        return self._steps(problem)
+
+    def _is_plain(self, problem: GaussianProblem) -> bool:
+        """Whether each step just adds the column that gains most, and all take only a moment."""
+        to_the_end = self.direction == "forward" and self.whole_path and self.margins is None
+        return to_the_end and problem.full_rank and len(self.keep) == problem.whole.size <= 300
+
+    def _compiled_steps(self, problem: GaussianProblem) -> Iterator[Step]:
+        step, free = problem.step(self.keep), np.flatnonzero(~self.keep)
+        losses = np.empty(max(0, min(len(free), self.max_size - step.size)))
+        kernels.add_greedily(problem.vectors_given(self.keep), free, losses, problem.new_basis())
+        yield step
+        for term, loss in zip(free.tolist(), losses.tolist(), strict=False):
+            step = Step(toggled(step.members, term), loss, step.size + 1, term)
+            yield step
+
+    def _steps(self, problem: Problem) -> Iterator[Step]:
         first = self.keep | self.from_full
         model = (
             BinomialModel(problem, first)
