@@ -142,12 +142,13 @@ def _beside_abess(peer, table, sizes):
     rss = [plain_rss(np.column_stack([np.ones(len(y)), X[:, used]]), y) for used in supports]
     start = time.perf_counter()
     with warnings.catch_warnings(action="ignore", category=ck.CoursekitWarning):
-        path = ck.best_subset("y ~ .", table, max_size=sizes[-1], time_limit=theirs).path
+        limit = 0.8 * theirs  # a search ends its round, and then builds its result
+        path = ck.best_subset("y ~ .", table, max_size=sizes[-1], time_limit=limit).path
     return path["rss"][1:].to_numpy() / rss, time.perf_counter() - start, theirs
 
 
 def abess():
-    """abess gives one size's model from each fit. Its time for them all is our `time_limit`."""
+    """abess gives one size's model from each fit. We get its time for them all."""
     try:
         from abess.linear import LinearRegression
     except ImportError:

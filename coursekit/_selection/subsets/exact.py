@@ -122,7 +122,7 @@ class ExactSearch:
 
     def advance(self) -> None:
         """Do one round. Rounds start short, for easy problems and tight time limits."""
-        budget = min(_BURST, 4 * _TRIAL + self._work / 8)
+        budget = min(_BURST, 4 * _TRIAL + self._work / (4 * _JOBS))
         if self._passes and not (self._families or self._jobs):
             self._next_pass()
         if self._work or self._scouts_first:

@@ -58,7 +58,7 @@ def _fold_errors(
     make = BinomialProblem if design.classes else GaussianProblem.of_rows
     problem = make(X[~held], y[~held], None if weights is None else weights[~held], design.term_of)
     steps = sorted(search(problem), key=lambda step: step.size)
-    X, family = X[held], "binomial" if design.classes else "gaussian"
+    X, family = _held_rows(X, held, problem.linear), "binomial" if design.classes else "gaussian"
     solutions = (problem.solve(step.members) for step in steps)
     eta = np.array([params[0] + X[:, columns] @ params[1:] for columns, params, _ in solutions])
     by_row = mean_error(eta[..., None], y[held, None], family)
@@ -66,3 +66,15 @@ def _fold_errors(
     # A factor can make a fold's path skip a size. The next smaller model then stands in.
     nearest = np.searchsorted([step.size for step in steps], sizes, "right") - 1
     return errors[np.maximum(nearest, 0)]
+
+
+def _held_rows(X: np.ndarray, held: np.ndarray, trained: GaussianProblem) -> np.ndarray:
+    """A level that the other rows lack gets their shares of the levels, as in `predict`."""
+    rows = X[held]
+    for term in [] if trained.full_rank else np.flatnonzero(trained.widths > 1):
+        columns = slice(*trained.starts[term : term + 2])
+        block = X[:, columns]
+        if np.isin(block, (0, 1)).all() and block.sum(axis=1).max() == 1:
+            levels = block @ np.arange(1, block.shape[1] + 1)
+            rows[~np.isin(levels[held], levels[~held]), columns] = block[~held].mean(axis=0)
+    return rows

@@ -103,6 +103,8 @@ class Planner:
 
     def _listing(self, family: Family, base: Step, vectors: np.ndarray) -> Job:
         linear, terms, margins = self.problem.linear, family.free.nonzero()[0], self.margins
+        # Wide terms go first, so that those which they span are skipped.
+        terms = terms[np.argsort(-linear.widths[terms], kind="stable")]
         if margins is not None:
             terms = terms[np.argsort(margins[terms].sum(axis=1), kind="stable")]
             margins = margins[np.ix_(terms, terms)]

@@ -48,3 +48,14 @@ def test_fold_labels_follow_their_rows_when_rows_are_dropped():
     with pytest.warns(ck.CoursekitWarning, match="53 of 60 rows"):
         whole = ck.best_subset("y ~ .", table, "cv", folds=folds).path
     assert whole.equals(ck.best_subset("y ~ .", table[7:], "cv", folds=folds[7:]).path)
+
+
+@pytest.mark.filterwarnings("ignore::coursekit.CoursekitWarning")
+@pytest.mark.parametrize("rare", ["a", "z"])  # the baseline, or not
+def test_a_held_out_level_is_predicted_as_a_new_one_would_be(rare):
+    table = correlated_table(0, 41, 1, [2]).assign(f=[rare, *"bccd" * 10])
+    table["y"] += 5 * (table["f"] == "d")
+    held = np.arange(41) < 9
+    path = ck.best_subset("y ~ .", table, "validation", validation=held).path
+    errors = table["y"][held] - ck.ols("y ~ .", table[~held]).predict(table[held])
+    assert path["validation"].iloc[-1] == pytest.approx(np.mean(errors**2))

@@ -1,7 +1,7 @@
 """Runners-up, wide tables, searches that are cut short, and threads."""
 
 import math
-from functools import cache
+from functools import cache, partial
 from itertools import count
 
 import numpy as np
@@ -9,7 +9,7 @@ import pytest
 
 import coursekit as ck
 from coursekit._core import progress, threads
-from coursekit._selection.subsets import best, planning
+from coursekit._selection.subsets import best, exact, planning
 from tests.selection.subsets.brute import aliased_table, every_model, formula
 from tests.support import awkward_table, binary_table, correlated_table
 
@@ -142,3 +142,33 @@ def test_the_answer_is_the_same_on_any_number_of_threads(monkeypatch):
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         ck.best_subset("Balance ~ .", ck.load("credit"), **arguments)
+
+
+@pytest.mark.parametrize("all_sizes", [True, False])
+@pytest.mark.parametrize(("seed", "correlation"), [(0, 0.0), (1, 0.6), (2, 0.97), (3, -0.8)])
+def test_the_bounds_of_large_families_lose_no_model(monkeypatch, seed, correlation, all_sizes):
+    """Brute force in NumPy cannot reach the sizes at which they start, but a listing can."""
+    table = correlated_table(seed, 80, 19, [0.4, -0.4] * 2, correlation).assign(f=list("abcd") * 20)
+    search = partial(ck.best_subset, "y ~ .", table, "aic", 9, all_sizes=all_sizes, nbest=3)
+    monkeypatch.setattr(exact, "scout_gaussian", lambda *_: iter(()))
+    monkeypatch.setattr(planning, "PER_FAMILY", 1)
+    by_tree = search().path
+    monkeypatch.setattr(planning, "PER_FAMILY", 1e30)
+    assert by_tree["terms"].equals(search().path["terms"])
+
+
+@pytest.mark.filterwarnings("ignore::coursekit.CoursekitWarning")
+def test_the_last_of_the_time_narrows_the_gaps_and_they_stay_true(monkeypatch):
+    table = correlated_table(0, 100, 44, correlation=0.9)
+    least, gaps = ck.best_subset("y ~ .", table).path["rss"], []
+    for rounds in (0, 4, 12):
+        clock = count()
+        monkeypatch.setattr(
+            progress.Progress,
+            "expired",
+            lambda _, share, c=clock, r=rounds: share < 1 or next(c) >= r,
+        )
+        path = ck.best_subset("y ~ .", table).path
+        assert (path["rss"] * (1 - path["gap"]) <= least * (1 + 1e-9)).all()
+        gaps.append(path["gap"].max())
+    assert gaps[0] > gaps[1] > gaps[2]
