@@ -1,5 +1,5 @@
 import signal
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -40,7 +40,10 @@ def assert_equals_brute_force(table, **limits):
             assert result.proven and ours == pytest.approx(models[criterion].min(), rel=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize(
+    ("seed", "route"), [*product(range(60), ["as usual"]), *product(range(20), ["trees"])],
+    indirect=["route"],
+)  # fmt: skip
 def test_equals_brute_force_with_factors_and_near_collinear_columns(seed, route):
     table = awkward_table(seed)
     assert_equals_brute_force(table)
@@ -48,6 +51,8 @@ def test_equals_brute_force_with_factors_and_near_collinear_columns(seed, route)
     assert_equals_brute_force(table, keep=keep, max_size=4 * len(keep) + seed % 5)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("route", ["trees"], indirect=True)
 @pytest.mark.parametrize(("n", "correlation"), [(16, 0.0), (18, 0.9), (200, 0.35), (200, -0.99)])
 def test_equals_brute_force_on_a_deep_tree_that_pauses_at_every_node(route, n, correlation):
     assert_equals_brute_force(correlated_table(n, n, 13, correlation=correlation))

@@ -85,6 +85,7 @@ def known_problem(kind):
 @pytest.mark.parametrize("route", ["trees"], indirect=True)
 @pytest.mark.parametrize("all_sizes", [True, False])
 @pytest.mark.parametrize("kind", ["plain", "aliased", "binomial"])
+@pytest.mark.slow
 def test_the_gap_is_a_true_bound_wherever_a_search_is_cut(monkeypatch, route, kind, all_sizes):
     table, terms, family, least = known_problem(kind)
     loss, gaps = "rss" if family == "gaussian" else "deviance", []
@@ -121,6 +122,7 @@ def test_a_search_with_no_time_limit_warns_and_at_last_ends(monkeypatch):
     assert ck.best_subset("y ~ .", table.iloc[:, -26:], time_limit=math.inf).proven
 
 
+@pytest.mark.slow
 def test_the_answer_is_the_same_on_any_number_of_threads(monkeypatch):
     table = correlated_table(0, 200, 42, correlation=0.7).assign(total=lambda t: t["x0"] + t["x1"])
     paths = []
@@ -158,6 +160,7 @@ def test_the_bounds_of_large_families_lose_no_model(monkeypatch, seed, correlati
 
 
 @pytest.mark.filterwarnings("ignore::coursekit.CoursekitWarning")
+@pytest.mark.slow
 def test_the_last_of_the_time_narrows_the_gaps_and_they_stay_true(monkeypatch):
     table = correlated_table(0, 100, 44, correlation=0.9)
     least, gaps = ck.best_subset("y ~ .", table).path["rss"], []
