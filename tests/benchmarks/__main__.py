@@ -12,12 +12,13 @@ from tests.benchmarks import (
     files,
     lessons,
     max_score,
+    real_tables,
     resampling,
     shrinkage,
     subsets,
 )
 
-MODULES = [subsets, shrinkage, adaptive, max_score, csslr, resampling, files, lessons]
+MODULES = [subsets, shrinkage, adaptive, max_score, csslr, resampling, real_tables, files, lessons]
 BENCHMARKS = {name: run for module in MODULES for name, run in module.BENCHMARKS.items()}
 
 if __name__ == "__main__":

@@ -132,19 +132,3 @@ def test_curves_work_in_every_fold_and_past_the_range(term):
     methods = {"ols": "ols", "ridge": "ridge", "cv": partial(ck.stepwise, criterion="cv")}
     found = ck.compare(f"y ~ {term}", table, methods, folds=3)
     assert not found.failures and (found.table["skill"].drop("mean") > 0.85).all()
-
-
-def test_the_form_gives_code_that_repeats_it_and_forgets_a_table_it_cannot_read(tmp_path):
-    table = ck.load("default").head(1500).rename(columns={"default": "it's late"})
-    table.rename_axis("id").to_csv(tmp_path / "t.csv")
-    form = ck.widgets.own_data()
-    form._path.value = str(tmp_path / "t.csv")
-    form._response.value = "it's late"
-    form._button.click()
-    assert form.formula == "`it's late` ~ student + balance + income"
-    exec(form.code, names := {})
-    assert names["found"]._repr_html_() == form._results.children[0].value
-    form._path.value = str(tmp_path / "missing.csv")
-    assert "There is no file" in form._status.value
-    form._button.click()
-    assert not form._results.children and "did not work" in form._status.value

@@ -1,0 +1,1 @@
+"""The form for a table of the reader's own."""
