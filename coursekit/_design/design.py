@@ -37,6 +37,7 @@ class Design:
     classes: tuple[Any, ...] = ()  # for a response of labels, what the codes in y stand for
     values: Values = field(default_factory=dict)  # the table's columns that X does not hold as is
     weights_name: str | None = None  # the column that the weights came from, if one did
+    has_all_levels: bool = False
 
     def __getstate__(self) -> dict[str, Any]:
         """A saved result must not carry the columns that its formula never used."""
@@ -161,12 +162,16 @@ class Design:
         recoded = self._recoded(self._parsed_terms, each_alone=True)
         return self if recoded.columns == self.columns else recoded
 
+    def with_all_levels(self) -> Design:
+        """Give each factor a dummy for every level, so that a penalty favours no baseline."""
+        return self._recoded(self._parsed_terms, all_levels=True) if self.encoder.shares else self
+
     def of_terms(self, names: Iterable[str]) -> Design:
         """The same rows, with these terms alone, coded as a formula of them would be."""
         kept = np.isin(self.terms, list(names))
-        if not self._coding_depends_on_company():
+        if not (self.has_all_levels or self._coding_depends_on_company()):
             return self.take(kept[self.term_of])
-        return self._recoded(list(compress(self._parsed_terms, kept)), each_alone=False)
+        return self._recoded(list(compress(self._parsed_terms, kept)))
 
     def _coding_depends_on_company(self) -> bool:
         """True with an interaction, or when two terms share one column's indicator of gaps."""
@@ -177,11 +182,16 @@ class Design:
         is_shared = filling is not None and any(uses.get(a, 0) > 1 for a in filling.marked)
         return is_shared or any(len(term.factors) > 1 for term in terms)
 
-    def _recoded(self, terms: list[Term], each_alone: bool) -> Design:
+    def _recoded(
+        self, terms: list[Term], each_alone: bool = False, all_levels: bool = False
+    ) -> Design:
         formula, values = replace(self.encoder.formula, terms=tuple(terms)), self._values(terms)
-        encoder, X, names = learn_encoder(formula, values, self.n, self.encoder.filling, each_alone)
+        filling = self.encoder.filling
+        encoder, X, names = learn_encoder(formula, values, self.n, filling, each_alone, all_levels)
         sources = np.arange(len(names))
-        return replace(self, X=X, columns=names, sources=sources, encoder=encoder)
+        return replace(
+            self, X=X, columns=names, encoder=encoder, sources=sources, has_all_levels=all_levels
+        )
 
     def _values(self, terms: list[Term]) -> Values:
         """The table's columns behind these terms, gaps and all."""

@@ -26,10 +26,12 @@ def learn_encoder(
     n: int,
     filling: Filling | None = None,
     each_alone: bool = False,
+    all_levels: bool = False,
 ) -> tuple[Encoder, np.ndarray, list[str]]:
     """Build the predictors' matrix, without an intercept, and name its columns.
 
     With `each_alone`, a term has the columns that it would have as the formula's only term.
+    With `all_levels`, a factor has a dummy for its baseline too.
     """
     filled = filling.fill(values) if filling else values
     shares = {a: level_shares(v) for a, v in filled.items() if isinstance(v, pd.Categorical)}
@@ -47,6 +49,10 @@ def learn_encoder(
             matrix = evaluate(formula, new_spec(group, formula.intercept, memory), filled)
             blocks |= blocks_of(matrix)
             specs |= dict.fromkeys(group, matrix.model_spec)
+    for term in built if all_levels else ():
+        if len(term.factors) == 1 and set(aliases_in(term)) & set(shares):
+            matrix = evaluate(formula, new_spec([term], memory=memory), filled)
+            blocks[term], specs[term] = blocks_of(matrix)[term], matrix.model_spec
 
     indicators = _indicators(formula, marked, each_alone)
     names, widths = _names(formula, specs, indicators)

@@ -13,7 +13,7 @@ def load(name: str) -> pd.DataFrame:
     Parameters
     ----------
     name
-        ``blood_pressure``, ``caravan``, ``credit``, ``default``, ``german_credit``,
+        ``blood_pressure``, ``caravan``, ``card``, ``credit``, ``default``, ``german_credit``,
         ``hitters``, ``hprice1``, ``loanapp``, ``smoke``, ``wage1`` or ``wagepan``. The README in
         the project's ``data`` folder gives each table's source and columns.
 

@@ -10,8 +10,9 @@ from tests.support import correlated_table
 
 def real_tables():
     for name in TABLES:
-        ours, theirs = np.mean([held_out_errors(name, seed) for seed in range(3)], axis=0)
+        ours, theirs, default = np.mean([held_out_errors(name, seed) for seed in range(3)], axis=0)
         errors = f"{ours:.4g}; scikit-learn {theirs:.4g}; ratio {ours / theirs:.3f}"
+        errors += f"; without all_levels {default:.4g}"
         yield f"{name}, mean squared error on three held-out thirds: {errors}"
 
 

@@ -31,15 +31,16 @@ def split(name, seed=0):
     return " - ".join([f"{response} ~ .", *left_out]), table[~held], table[held]
 
 
-def our_predictions(formula, training, rows):
+def our_predictions(formula, training, rows, all_levels=True):
     is_binary = training[formula.split()[0]].nunique() == 2
     with warnings.catch_warnings(action="ignore", category=ck.CoursekitWarning):
         family = "binomial" if is_binary else "gaussian"
-        return ck.lasso(formula, training, family=family, missing="fill").predict(rows)
+        model = ck.lasso(formula, training, family=family, missing="fill", all_levels=all_levels)
+        return model.predict(rows)
 
 
 def their_predictions(name, training, rows):
-    """Given the same help: means with indicators, a level for gaps, and standardised columns."""
+    """Given the same help: means with indicators, a dummy for every level, and scaling."""
     response, left_out = TABLES[name]
     X, y = training.drop(columns=[response, *left_out]), training[response]
     numbers = make_column_selector(dtype_include="number")
@@ -51,12 +52,18 @@ def their_predictions(name, training, rows):
     with warnings.catch_warnings(action="ignore"):
         if y.nunique() > 2:
             return make_pipeline(columns, StandardScaler(), LassoCV()).fit(X, y).predict(rows)
-        lasso = LogisticRegressionCV(penalty="l1", solver="liblinear", scoring="neg_log_loss")
+        lasso = LogisticRegressionCV(
+            Cs=np.geomspace(0.01, 1, 5), penalty="l1", solver="liblinear", scoring="neg_log_loss"
+        )
         return make_pipeline(columns, StandardScaler(), lasso).fit(X, y).predict_proba(rows)[:, 1]
 
 
 def held_out_errors(name, seed=0):
-    """Our mean squared error, and theirs. For a binary response that is the Brier score."""
+    """Mean squared errors: ours with all levels, theirs, and ours with a baseline level."""
     formula, training, held = split(name, seed)
-    both = our_predictions(formula, training, held), their_predictions(name, training, held)
-    return [float(np.mean((held[TABLES[name][0]].to_numpy() - np.asarray(p)) ** 2)) for p in both]
+    each = [
+        our_predictions(formula, training, held),
+        their_predictions(name, training, held),
+        our_predictions(formula, training, held, all_levels=False),
+    ]
+    return [float(np.mean((held[TABLES[name][0]].to_numpy() - np.asarray(p)) ** 2)) for p in each]

@@ -115,6 +115,14 @@ def test_several_splits_combine_as_meinshausen_meier_and_buhlmann_define():
     assert honest.conf_int(honest.pvalues["x1"]).loc["x1", 0] == pytest.approx(0, abs=1e-6)
 
 
+def test_a_significant_term_is_reported_though_few_splits_chose_it():
+    def sometimes(formula, half):
+        return SimpleNamespace(selected=["x0", "x2"] if {0, 1} <= set(half.index) else ["x1"])
+
+    honest = ck.after_selection("y ~ .", correlated_table(0, 200, 3, [2]), sometimes, splits=40)
+    assert honest.frequency["x0"] < 0.5 and honest.selected == ["x0", "x1"]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("is_uneven", [False, True])
 def test_on_noise_the_split_covers_where_the_refit_does_not(is_uneven):

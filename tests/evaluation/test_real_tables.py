@@ -13,7 +13,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::coursekit.Co
 
 @pytest.mark.parametrize("name", TABLES)
 def test_the_filled_lasso_predicts_as_well_as_scikit_learns_pipeline(name):
-    ours, theirs = held_out_errors(name)
+    ours, theirs, _ = held_out_errors(name)
     assert ours < 1.05 * theirs
 
 

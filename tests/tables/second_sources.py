@@ -16,7 +16,7 @@ from tests.support import ROOT
 STORED = ROOT / "tests/reference/tables.json"
 R_PACKAGES = {
     "ISLR": ["Caravan", "Credit", "Default", "Hitters"],
-    "wooldridge": ["hprice1", "loanapp", "smoke", "wage1", "wagepan"],
+    "wooldridge": ["card", "hprice1", "loanapp", "smoke", "wage1", "wagepan"],
 }
 
 

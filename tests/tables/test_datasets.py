@@ -10,6 +10,7 @@ from tests.tables.second_sources import STORED, summary
 SHAPES = {
     "blood_pressure": (33, 3),
     "caravan": (5822, 86),
+    "card": (3010, 10),
     "credit": (400, 11),
     "default": (10_000, 4),
     "german_credit": (1000, 21),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import pandas as pd
 
 from coursekit._core.messages import check_count, listing, warn
@@ -28,6 +30,7 @@ def after_selection(
     The search never saw those rows, so their p-values and intervals are honest. The fit is
     unweighted least squares, or a logit, with HC3 errors. Its intervals are for the chosen
     model's own coefficients, which take up the effects of any terms that the search missed.
+    The rows must be independent: clustered rows would fall in both halves.
 
     With several splits, each split's p-value is multiplied by its number of slopes, and is 1
     for a term that it did not choose. With q(g) their g-quantile, the combined p-value is
@@ -41,7 +44,8 @@ def after_selection(
         As in `stability`.
     splits
         Up to 1,000. With several, ``selected`` has the terms that at least half of them chose,
-        and ``params`` has the median estimates of the splits that chose them.
+        and any with a combined p-value below 0.05. ``params`` has the median estimates of the
+        splits that chose them. It takes some hundreds for the p-values to settle.
     seed, n_jobs
         As in `replicate`. Fix the seed before you look: trying several is another search.
 
@@ -68,13 +72,15 @@ def after_selection(
     outcomes, notes = halves.repeat("Splits", one_split, splits, seed, n_jobs)
     found, fits = zip(*outcomes, strict=True)
     frequency = frequency_of([split.selected for split in found], [])
-    in_order = dict.fromkeys(
-        [*halves.design.terms, *(t for split in found for t in split.selected)]
-    )
-    selected = [term for term in in_order if frequency.get(term, 0) >= 0.5]
-    result = AfterSelection(
-        selected, frequency, fits[0] if splits == 1 else None, list(found), halves.design, notes
-    )
+    terms = [*halves.design.terms, *(term for split in found for term in split.selected)]
+    ever = [term for term in dict.fromkeys(terms) if term in frequency]
+    fit = fits[0] if splits == 1 else None
+    result = AfterSelection(ever, frequency, fit, list(found), halves.design, notes)
+    if splits > 1:
+        term_of = pd.concat([split.table["term"] for split in found])
+        significant = set(term_of[term_of.index.isin(result.pvalues.index[result.pvalues < 0.05])])
+        selected = [term for term in ever if frequency[term] >= 0.5 or term in significant]
+        result = replace(result, selected=selected)
     if len(unknown := result.params.index[result.params.isna()]):
         notes.append(
             f"The other half has too few rows of a level to estimate {listing(unknown)}. Merge "

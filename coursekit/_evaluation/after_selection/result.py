@@ -18,6 +18,7 @@ from coursekit._fits.least_squares.result import LeastSquaresFit
 from coursekit._fits.logistic.result import BinaryFit
 
 _LEAST_QUANTILE = 0.05
+_MEANING = "Each slope is the chosen model's, and takes up the effect of any term left out."
 
 
 @dataclass(repr=False, eq=False)
@@ -27,7 +28,7 @@ class AfterSelection(Displayed):
     Attributes
     ----------
     selected
-        The terms that at least half of the splits chose.
+        The terms that at least half of the splits chose, or that are significant at 5%.
     frequency
         The share of splits that chose each term that any chose.
     fit
@@ -103,9 +104,11 @@ class AfterSelection(Displayed):
             facts = [f"{count} chosen on one half of {rows}, and fitted on the other"]
         else:
             facts = [
-                f"{count} chosen by half or more of {len(self._splits)} splits of {rows}",
+                f"{len(self._splits)} splits of {rows}; {count} significant or chosen by half",
                 "The p-values and intervals allow for testing every chosen slope",
             ]
         if design.classes:
             facts.append(design.event_text())
-        return Report(f"After selection for {design.response}", facts, table, self._notes)
+        return Report(
+            f"After selection for {design.response}", facts, table, [*self._notes, _MEANING]
+        )

@@ -23,7 +23,7 @@ def stability(
     """Repeat a selection on random halves of the rows, and count how often each term is chosen.
 
     A frequency is not the chance that a term is real. Halves share their table's luck, and
-    correlated terms share their votes.
+    correlated terms share their votes. The rows are taken to be independent.
 
     Parameters
     ----------

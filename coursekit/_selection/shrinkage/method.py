@@ -31,6 +31,7 @@ def ridge(
     keep: str | Iterable[str] = (),
     weights: Any = None,
     missing: str = "drop",
+    all_levels: bool = False,
 ) -> ShrinkageSelection:
     """Shrink every slope, by minimising RSS / (2n) + penalty Σ b² / 2.
 
@@ -63,6 +64,10 @@ def ridge(
         and the held-out errors. Only their ratios matter.
     missing
         As in `ols`. Fills are learnt inside each fold.
+    all_levels
+        True gives a factor a dummy for every level. By default the first level has none, as with
+        glmnet on R's model matrix, so the others are shrunk towards it and the fit depends on
+        which comes first. With many factors, True often predicts better.
 
     Returns
     -------
@@ -79,7 +84,9 @@ def ridge(
     ----------
     Hoerl and Kennard (1970), Technometrics 12.
     """
-    task = _penalised_task("Ridge", formula, data, penalty, family, keep, weights, missing)
+    task = _penalised_task(
+        "Ridge", formula, data, penalty, family, keep, weights, missing, all_levels
+    )
     with nullcontext() if family == "gaussian" else one_blas_thread():
         return fit_ridge(task, penalty, penalties, folds, seed)
 
@@ -97,6 +104,7 @@ def lasso(
     weights: Any = None,
     l1_ratio: float = 1.0,
     missing: str = "drop",
+    all_levels: bool = False,
 ) -> ShrinkageSelection:
     """Shrink the slopes and set some to zero, by minimising RSS / (2n) + penalty Σ |b|.
 
@@ -109,7 +117,7 @@ def lasso(
 
     Parameters
     ----------
-    formula, data, penalty, family, folds, seed, keep, weights, missing
+    formula, data, penalty, family, folds, seed, keep, weights, missing, all_levels
         As in `ridge`.
     penalties
         The grid of the path. By default 100 values, from the least penalty that zeroes every
@@ -141,7 +149,9 @@ def lasso(
             f"l1_ratio must be one number from 0 (ridge) to 1 (the lasso), not {l1_ratio!r}."
         )
     title = "Lasso" if l1_ratio == 1 else f"Elastic net (l1_ratio {l1_ratio:g})"
-    task = _penalised_task(title, formula, data, penalty, family, keep, weights, missing)
+    task = _penalised_task(
+        title, formula, data, penalty, family, keep, weights, missing, all_levels
+    )
     with one_blas_thread():
         return fit_lasso(task, penalty, float(l1_ratio), penalties, folds, seed)
 
@@ -155,11 +165,12 @@ def _penalised_task(
     keep: str | Iterable[str],
     weights: Any,
     missing: str,
+    all_levels: bool,
 ) -> Task:
     check_choice("family", family, RESPONSE_KINDS)
     check_penalty(penalty)
     design = build_design(formula, data, weights, RESPONSE_KINDS[family], missing)
-    task = Task(title, design, family, keep)
+    task = Task(title, design.with_all_levels() if all_levels else design, family, keep)
     if penalty == 0:
         task.allow_no_penalty()
     return task

@@ -28,6 +28,12 @@ def main():
     quiz = ck.exercises.tutor("02-sandwich-errors").quiz
     assert {WIDGET_VIEW, "text/html"} <= set(shown(quiz)[0])
 
+    form = ck.widgets.own_data()
+    form._upload.set_trait("metadata", [{"name": "t.csv"}])
+    form._upload.set_trait("data", [b"a,b\n1,2\n3,5\n4,4\n"])
+    form._upload.set_trait("_counter", 1)
+    assert WIDGET_VIEW in shown(form)[0] and "t.csv: 3 rows" in form._status.value
+
 
 if __name__ == "__main__":
     main()
