@@ -127,7 +127,7 @@ class Walk:
         allowed = model.members & ~self.keep
         if self.margins is not None:  # an interaction leaves before its parts
             allowed &= ~(model.members @ self.margins)
-        terms = allowed.nonzero()[0][::-1]  # of two copies, the later one goes
+        terms = allowed.nonzero()[0][::-1].copy()  # of two copies, the later one goes
         if not len(terms):
             return None
         linear, criteria = model.problem.linear, model.problem.criteria
