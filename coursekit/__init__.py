@@ -29,7 +29,7 @@ from coursekit._selection.subsets.method import best_subset, stepwise
 from coursekit._tables.datasets import load
 from coursekit._tables.read import read_table
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CoursekitWarning",

@@ -24,6 +24,8 @@ def require_two_of_each(y: np.ndarray) -> None:
 def delong(outcome: Any, first: Any, second: Any) -> ModelTest:
     """Test whether two rankings of the same rows have the same AUC.
 
+    Use held-out rows. On the fitting rows of nested models, it rejects far too seldom.
+
     Parameters
     ----------
     outcome
@@ -56,6 +58,7 @@ def spiegelhalter(outcome: Any, probability: Any) -> ModelTest:
     """Test calibration: is the Brier score what the predictions themselves expect?
 
     z = [Σ (y - π)² - Σ π (1 - π)] / sqrt(Σ π (1 - π)(1 - 2π)²). The arguments are as in `judge`.
+    Use held-out rows: a logit nearly always passes on its own.
 
     Examples
     --------
@@ -76,7 +79,8 @@ def redelmeier(outcome: Any, first: Any, second: Any) -> ModelTest:
     """Test whether two sets of predicted probabilities have the same Brier score.
 
     z = [Σ (y - π₁)² - Σ (y - π₂)²] / sqrt(Σ (π₁ - π₂)² (π₁ + π₂)(2 - π₁ - π₂)), so it is positive
-    when the second is better. The arguments are as in `judge`.
+    when the second is better. The arguments are as in `judge`. Like `delong`, it needs held-out
+    rows.
 
     Examples
     --------
