@@ -1,5 +1,8 @@
 """Compiling every kernel ahead of the first lesson."""
 
+import numpy as np
+import pandas as pd
+
 import coursekit as ck
 from coursekit._core.progress import larger_job
 
@@ -10,6 +13,10 @@ def warm() -> None:
     with larger_job():
         credit = ck.load("credit")
         ck.best_subset("Balance ~ .", credit)
+        noise = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 36))).add_prefix("x")
+        ck.best_subset("x0 ~ .", noise.iloc[:, :20])
+        ck.best_subset("x0 ~ .", noise, max_size=2)
+        ck.stepwise("Balance ~ .", credit)
         ck.lasso("Balance ~ .", credit, 1.0)
         ck.lasso("Student ~ Income + Age", credit, 0.01, "binomial")
         ck.acp("Balance ~ Income + Student", credit)

@@ -202,7 +202,7 @@ class Design:
             for alias in aliases_in(*terms)
         }
 
-    def variables(self, data: Any = None) -> dict[str, Any]:
+    def variables(self) -> dict[str, Any]:
         """The table's own columns behind the terms, on the fit's rows, with any gaps filled."""
         return self._by_name(self.encoder.filled(self._values(self._parsed_terms)))
 

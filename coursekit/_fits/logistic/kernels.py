@@ -69,16 +69,21 @@ def _probit_terms(eta: np.ndarray, y: np.ndarray, slope: np.ndarray, weight: np.
 
 @kernel
 def _weighted_terms(y: np.ndarray, probit: bool, work: np.ndarray, start: int, end: int) -> float:
-    """Weighted losses cannot share one logarithm, so the rows go one by one."""
-    loss = 0.0
-    for i in range(start, end):
-        eta, slope, curvature = work[0, i : i + 1], work[1, i : i + 1], work[2, i : i + 1]
-        if probit:
-            loss += work[3, i] * _probit_terms(eta, y[i : i + 1], slope, curvature)
-        else:
-            loss += work[3, i] * _logit_terms(eta, y[i : i + 1], slope, curvature)
-        work[1, i] *= work[3, i]
-        work[2, i] *= work[3, i]
+    """Weighted losses cannot share one logarithm."""
+    eta, slope, curvature = work[0, start:end], work[1, start:end], work[2, start:end]
+    y, weights, loss = y[start:end], work[3, start:end], 0.0
+    if probit:
+        for i in range(len(y)):
+            row = slice(i, i + 1)
+            loss += weights[i] * _probit_terms(eta[row], y[row], slope[row], curvature[row])
+    else:
+        _logit_terms(eta, y, slope, curvature)
+        for i in range(len(y)):
+            likelier = max(abs(slope[i]), 1.0 - abs(slope[i]))
+            loss += weights[i] * (max((1.0 - 2.0 * y[i]) * eta[i], 0.0) - math.log(likelier))
+    for i in range(len(y)):
+        slope[i] *= weights[i]
+        curvature[i] *= weights[i]
     return loss
 
 

@@ -125,7 +125,7 @@ class _Searches:
         time_limit: float | None,
     ) -> None:
         self._start, self._progress, self._count, self._limit = start, progress, count, time_limit
-        self._stopped, self._warned = False, False
+        self._stopped, self._looks = False, 0
         self.cut_short = ""
         self.gaps: list[np.ndarray] = []
 
@@ -169,8 +169,9 @@ class _Searches:
         return self._progress.expired(share)
 
     def _warn_if_slow(self) -> None:
-        if self._limit is None and self._progress.seconds > _WARN_AFTER and not self._warned:
-            self._warned = True
+        """Called once a second. Counting calls leaves out the time that compiling takes."""
+        self._looks += 1
+        if self._limit is None and self._looks == _WARN_AFTER:
             warn(
                 f"The search has no proof after {_WARN_AFTER} s, and one could take days. It will "
                 "go on for an hour at most. The stop button gives the best model so far, and "
