@@ -106,6 +106,11 @@ def is_folded(cell: Cell) -> bool:
     return bool((metadata(cell).get("jupyter") or {}).get("source_hidden"))
 
 
+def hides_code(cell: Cell) -> bool:
+    """Folded code, and any that spells out an answer."""
+    return is_folded(cell) or bool(re.search(r"\b(Exercise|Question)\(", cell.source))
+
+
 def is_exercise(cell: Cell) -> bool:
     return cell.is_code and (
         "exercise" in tags(cell) or bool(re.search(r"exercise_\w+\.check\(", cell.source))

@@ -34,8 +34,7 @@ def _cell(lesson: course.Lesson, cell: Cell) -> str:
         return ("" if course.is_worked(cell) else _code(cell)) + _room("Your answer")
     if _ASKS_FOR_HELP.search(cell.source):
         return ""
-    is_hidden = course.is_folded(cell) or re.search(r"\b(Exercise|Question)\(", cell.source)
-    return ("" if is_hidden else _code(cell)) + pages.results(cell)
+    return ("" if course.hides_code(cell) else _code(cell)) + pages.results(cell)
 
 
 def _code(cell: Cell) -> str:

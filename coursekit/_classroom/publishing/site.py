@@ -33,6 +33,7 @@ _SETTINGS = {
     "html_title": "coursekit",
     "html_copy_source": False,
     "html_show_copyright": False,
+    "html_show_search_summary": False,  # a page opened as a file may not fetch the others
     "html_css_files": ["site.css"],
     "mathjax_path": "tex-svg-full.js",
 }
@@ -158,7 +159,7 @@ def _cells(lesson: course.Lesson, cell: Cell) -> Iterator[Any]:
             if words := pages.caption(data):
                 outputs.append(new_output("display_data", {"text/html": f"<p>{escape(words)}</p>"}))
         metadata = {
-            "tags": ["hide-input"] if course.is_folded(cell) else [],
+            "tags": ["hide-input"] if course.hides_code(cell) else [],
             "mystnb": {"image": {"alt": course.description(cell)}},
         }
         source = course.FOLDED_LINE.sub("", cell.source)
