@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import ast
+import contextlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +13,7 @@ from typing import Any
 
 from coursekit._classroom.grading.notebook import Cell, read_notebook
 from coursekit._core.resources import bundled
+from coursekit.exercises._exercise import Exercise
 from coursekit.exercises._question import Question, Quiz
 from coursekit.exercises._tutor import ANSWERS, Tutor
 
@@ -60,11 +63,31 @@ class Lesson:
                 f"{type(error).__name__}: {error}"
             ) from None
 
+    def exercise(self, cell: Cell) -> Exercise | None:
+        """For its words alone. Where those are plain text, its answer is not worked out."""
+        if (used := _ITEM.search(cell.source)) and self.answer_files:
+            with contextlib.suppress(SyntaxError, ValueError, TypeError):
+                return _words_of(used[1], self.answer_files[0])
+        return self.item(cell)
+
     def questions(self, cell: Cell) -> list[Question]:
         item = None if is_exercise(cell) else self.item(cell)  # an exercise is slow to make
         if isinstance(item, Quiz):
             return [item[position] for position in range(len(item))]
         return [item] if isinstance(item, Question) else []
+
+
+def _words_of(name: str, answers: Path) -> Exercise:
+    """Working out every answer would compile each search, and take a minute or more."""
+    (maker,) = (n for n in ast.parse(answers.read_bytes()).body if getattr(n, "name", "") == name)
+    (call,) = (
+        node
+        for node in ast.walk(maker)
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "Exercise"
+    )
+    wanted = ("hint", "lesson", "solution", None)  # None is a **, which literal_eval refuses
+    words = {str(k.arg): ast.literal_eval(k.value) for k in call.keywords if k.arg in wanted}
+    return Exercise(0, *map(ast.literal_eval, call.args[1:]), **words)
 
 
 def read_folder(folder: Path) -> tuple[list[Lesson], list[Path]]:

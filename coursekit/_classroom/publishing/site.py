@@ -138,7 +138,7 @@ def _cells(lesson: course.Lesson, cell: Cell) -> Iterator[Any]:
             yield shown(pages.asked(question) + _fold("The answer", why))
     elif course.is_exercise(cell):
         yield new_code_cell(cell.source)
-        if exercise := lesson.item(cell):
+        if exercise := lesson.exercise(cell):
             steps = [_fold("A hint", f"<p>{marked_up(hint)}</p>") for hint in exercise._hints]
             worked = f"<pre>{escape(exercise._solution)}</pre><p>{marked_up(exercise._lesson)}</p>"
             yield shown(

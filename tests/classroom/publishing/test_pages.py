@@ -88,6 +88,22 @@ def test_an_instructors_words_are_used_and_stay_text(command, own, tmp_path):
     assert "<i>yes" not in body_of(page.read_bytes())
 
 
+def test_an_exercises_words_are_read_without_its_work_unless_they_need_it(tmp_path):
+    answers = """
+from coursekit.exercises import Exercise
+def exercise_1():
+    return Exercise(1 / 0, ["Nudge.", "Method."], solution="x = 1", lesson="So.")
+def exercise_2():
+    return Exercise(2, f"It is under {1 + 2}.", solution="x = 2")
+"""
+    save(tmp_path / "answers" / "a.py", answers)
+    sources = ["tutor = tutor('a')", "tutor.exercise_1.check(x)", "tutor.exercise_2.check(x)"]
+    save(tmp_path / "a.ipynb", list(map(code, sources)))
+    (lesson,), _ = course.read_folder(tmp_path)
+    words = [(e._hints, e._solution, e._lesson) for e in map(lesson.exercise, lesson.cells[1:])]
+    assert words == [(("Nudge.", "Method."), "x = 1", "So."), (("It is under 3.",), "x = 2", "")]
+
+
 def test_a_picture_beside_the_lesson_goes_into_the_page(tmp_path):
     (tmp_path / "map.png").write_bytes(b"abc")
     attached = text("![b](attachment:b.png)") | {"attachments": {"b.png": {"image/png": "ZGVm"}}}
