@@ -64,7 +64,7 @@ class Lesson:
             ) from None
 
     def exercise(self, cell: Cell) -> Exercise | None:
-        """For its words alone. Where those are plain text, its answer is not worked out."""
+        """For its hints and solution. Where those are plain text, its answer is not worked out."""
         if (used := _ITEM.search(cell.source)) and self.answer_files:
             with contextlib.suppress(SyntaxError, ValueError, TypeError):
                 return _words_of(used[1], self.answer_files[0])
@@ -85,7 +85,7 @@ def _words_of(name: str, answers: Path) -> Exercise:
         for node in ast.walk(maker)
         if isinstance(node, ast.Call) and ast.unparse(node.func) == "Exercise"
     )
-    wanted = ("hint", "lesson", "solution", None)  # None is a **, which literal_eval refuses
+    wanted = ("hint", "solution", None)  # None is a **, which literal_eval refuses
     words = {str(k.arg): ast.literal_eval(k.value) for k in call.keywords if k.arg in wanted}
     return Exercise(0, *map(ast.literal_eval, call.args[1:]), **words)
 

@@ -140,10 +140,9 @@ def _cells(lesson: course.Lesson, cell: Cell) -> Iterator[Any]:
         yield new_code_cell(cell.source)
         if exercise := lesson.exercise(cell):
             steps = [_fold("A hint", f"<p>{marked_up(hint)}</p>") for hint in exercise._hints]
-            worked = f"<pre>{escape(exercise._solution)}</pre><p>{marked_up(exercise._lesson)}</p>"
-            yield shown(
-                "".join(steps) + (_fold("The solution", worked) if exercise._solution else "")
-            )
+            if exercise._solution:
+                steps.append(_fold("The solution", f"<pre>{escape(exercise._solution)}</pre>"))
+            yield shown("".join(steps))
     elif cell.is_code and cell.source.strip():
         outputs = []
         for output in course.outputs(cell):

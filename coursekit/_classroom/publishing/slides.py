@@ -11,6 +11,7 @@ from coursekit.exercises._question import Question
 from coursekit.exercises._verdict import marked_up
 
 _SHOWN = {"formula", "notice", "exercise", "summary"}
+_MOST_LETTERS = 520
 _TINT = re.compile(r"</?blockquote[^>]*>")
 
 
@@ -47,16 +48,16 @@ def _slides(lesson: course.Lesson) -> Iterator[tuple[str, str]]:
     yield from ((heading, html) for html in _polls(waiting))
 
 
-def _parts(markdown: str, most: int = 560) -> list[str]:
-    """Break long text between paragraphs or bullets, so that its letters can stay large."""
-    if "```" in markdown:
-        return [markdown]
-    parts = [""]
-    for block in re.split(r"(?<=[^:\n]\n\n)(?=[^\s$])|(?<=\S\n)(?=- )", markdown):
-        if len(parts[-1]) > most // 4 and len(parts[-1] + block) > most:
-            parts.append("")
-        parts[-1] += block
-    return parts
+def _parts(markdown: str) -> list[str]:
+    """Halve long text between paragraphs, or else bullets, so that its letters can stay large."""
+    size = len(markdown)
+    if size > _MOST_LETTERS and "```" not in markdown:
+        for gap in (r"(?<!:)\n\n(?=[^\s$-])", r"(?<=\S)\n(?=- )"):
+            cuts = [found.end() for found in re.finditer(gap, markdown)]
+            if cuts := [cut for cut in cuts if size / 8 < cut < size * 7 / 8]:
+                cut = min(cuts, key=lambda cut: abs(cut - size / 2))
+                return _parts(markdown[:cut]) + _parts(markdown[cut:])
+    return [markdown]
 
 
 def _polls(questions: list[Question]) -> Iterator[str]:

@@ -92,7 +92,7 @@ def test_an_exercises_words_are_read_without_its_work_unless_they_need_it(tmp_pa
     answers = """
 from coursekit.exercises import Exercise
 def exercise_1():
-    return Exercise(1 / 0, ["Nudge.", "Method."], solution="x = 1", lesson="So.")
+    return Exercise(1 / 0, ["Nudge.", "Method."], solution="x = 1", lesson=f"{1 / 0}")
 def exercise_2():
     return Exercise(2, f"It is under {1 + 2}.", solution="x = 2")
 """
@@ -100,8 +100,8 @@ def exercise_2():
     sources = ["tutor = tutor('a')", "tutor.exercise_1.check(x)", "tutor.exercise_2.check(x)"]
     save(tmp_path / "a.ipynb", list(map(code, sources)))
     (lesson,), _ = course.read_folder(tmp_path)
-    words = [(e._hints, e._solution, e._lesson) for e in map(lesson.exercise, lesson.cells[1:])]
-    assert words == [(("Nudge.", "Method."), "x = 1", "So."), (("It is under 3.",), "x = 2", "")]
+    words = [(e._hints, e._solution) for e in map(lesson.exercise, lesson.cells[1:])]
+    assert words == [(("Nudge.", "Method."), "x = 1"), (("It is under 3.",), "x = 2")]
 
 
 def test_a_picture_beside_the_lesson_goes_into_the_page(tmp_path):
