@@ -50,10 +50,10 @@ class Halves:
         return model, half
 
     def repeat(
-        self, label: str, work: Callable[..., Any], n: int, seed: int, n_jobs: int | None
+        self, caller: str, work: Callable[..., Any], n: int, seed: int, n_jobs: int | None
     ) -> tuple[list[Any], list[str]]:
         """Call work(self, rng) n times. Gives the outcomes that did not fail, and some notes."""
-        outcomes, complaints = run_many(label, partial(_attempt, work, self), n, seed, n_jobs)
+        outcomes, complaints = run_many(caller, partial(_attempt, work, self), n, seed, n_jobs)
         failures = Counter(str(outcome) for outcome in outcomes if isinstance(outcome, ValueError))
         notes = []
         for cause, _ in failures.most_common(1):

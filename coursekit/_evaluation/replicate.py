@@ -50,7 +50,7 @@ def replicate(
     """
     if not callable(experiment):
         raise ValueError("experiment must be a function. Pass its name, without calling it.")
-    rows, complaints = run_many("Replications", partial(_row, experiment), n, seed, n_jobs)
+    rows, complaints = run_many("replicate", partial(_row, experiment), n, seed, n_jobs)
     for message, count in complaints.most_common(_MOST_WARNINGS):
         warn(f"{message} (In {count:,} of {n:,} runs.)")  # a filter on its start still works
     if len(complaints) > _MOST_WARNINGS:

@@ -22,7 +22,7 @@ _BATCHES = 100
 
 
 def run_many(
-    label: str, experiment: Experiment, n: int, seed: int, n_jobs: int | None
+    caller: str, experiment: Experiment, n: int, seed: int, n_jobs: int | None
 ) -> tuple[list[Any], Counter[str]]:
     """Each run's outcome, and the number of runs that gave each warning."""
     check_count("n", n, 1)
@@ -33,10 +33,10 @@ def run_many(
 
     step = -(-n // _BATCHES)
     batches = (range(start, min(start + step, n)) for start in range(0, n, step))
-    tasks = (joblib.delayed(_run_batch)(experiment, seed, runs) for runs in batches)
+    tasks = (joblib.delayed(_run_batch)(caller, experiment, seed, runs) for runs in batches)
     outcomes: list[Any] = []
     complaints: Counter[str] = Counter()
-    with Progress(label) as progress, one_thread():
+    with Progress(caller) as progress, one_thread():
         for batch, messages in joblib.Parallel(n_jobs, return_as="generator")(tasks):
             outcomes += batch
             complaints += messages
@@ -54,7 +54,9 @@ def one_thread() -> Any:
     return _libraries().limit(limits=1)
 
 
-def _run_batch(experiment: Experiment, seed: int, runs: range) -> tuple[list[Any], Counter[str]]:
+def _run_batch(
+    caller: str, experiment: Experiment, seed: int, runs: range
+) -> tuple[list[Any], Counter[str]]:
     outcomes = []
     messages: Counter[str] = Counter()
     with larger_job(), one_thread(), warnings.catch_warnings(record=True) as caught:
@@ -65,7 +67,7 @@ def _run_batch(experiment: Experiment, seed: int, runs: range) -> tuple[list[Any
             try:
                 outcomes.append(experiment(rng))
             except Exception as error:
-                error.add_note(f"This happened in run {run}, with seed={seed}.")
+                error.add_note(f"This happened in run {run} of {caller}(..., seed={seed}).")
                 raise
             messages.update({str(warning.message) for warning in caught})
             caught.clear()

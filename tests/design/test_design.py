@@ -54,17 +54,19 @@ def test_bad_input_is_named(method, table, formula, columns, message):
         method(formula, table.assign(**columns))
 
 
-@pytest.mark.parametrize("method", METHODS)
+CONSTANT = [(lambda t, z=z: z, "'z' is left out: it is constant") for z in (7.1, 0.0, "same")]
+ALIASED = [
+    (lambda t: t["age"], "'z' is left out: it duplicates 'age'"),
+    (lambda t: 1e6 + t["age"] - 3 * t["income"], "combination of 'income', 'age'"),
+    (lambda t: t["group"] == "a", r"combination of 'group\[T.b\]'"),
+]
+
+
+# A search keeps an aliased column, since a model without its partners can use it.
 @pytest.mark.parametrize(
-    ("extra", "message"),
-    [
-        (lambda t: 7.1, "'z' is left out: it is constant"),
-        (lambda t: 0.0, "'z' is left out: it is constant"),
-        (lambda t: "same", "'z' is left out: it is constant"),
-        (lambda t: t["age"], "'z' is left out: it duplicates 'age'"),
-        (lambda t: 1e6 + t["age"] - 3 * t["income"], "combination of 'income', 'age'"),
-        (lambda t: t["group"] == "a", r"combination of 'group\[T.b\]'"),
-    ],
+    ("method", "extra", "message"),
+    [(method, *case) for method in METHODS for case in CONSTANT]
+    + [(method, *case) for method in (ck.ols, ck.fgls) for case in ALIASED],
 )
 def test_aliased_columns_are_named_and_left_out(method, table, extra, message):
     with pytest.warns(ck.CoursekitWarning, match=message) as caught:

@@ -69,7 +69,7 @@ def after_selection(
     if splits > _MOST_SPLITS:
         raise ValueError(f"splits is {splits:,}, and the limit is {_MOST_SPLITS:,}.")
     halves = Halves(formula, data, method, missing)
-    outcomes, notes = halves.repeat("Splits", one_split, splits, seed, n_jobs)
+    outcomes, notes = halves.repeat("after_selection", one_split, splits, seed, n_jobs)
     found, fits = zip(*outcomes, strict=True)
     frequency = frequency_of([split.selected for split in found], [])
     terms = [*halves.design.terms, *(term for split in found for term in split.selected)]

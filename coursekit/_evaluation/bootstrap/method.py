@@ -78,7 +78,7 @@ def bootstrap(
     resampler = Resampler(fit, kind, clusters.groups)
     size = int(np.clip(_BLOCK_CELLS // (design.n * len(fit.params)), 1, 100))
     block = partial(_draw_block, resampler, Refitter(fit), size)
-    blocks, _ = run_many("Bootstrap", block, -(-n // size), seed, n_jobs)
+    blocks, _ = run_many("bootstrap", block, -(-n // size), seed, n_jobs)
     draws, fates = (np.concatenate(part)[:n] for part in zip(*blocks, strict=True))
 
     troubles = [*_failure_notes(fates), *_fit_notes(fit, resampler)]

@@ -52,7 +52,7 @@ def stability(
     Meinshausen and Bühlmann (2010), Journal of the Royal Statistical Society B 72.
     """
     halves = Halves(formula, data, method, missing)
-    choices, notes = halves.repeat("Stability", _choice, n, seed, n_jobs)
+    choices, notes = halves.repeat("stability", _choice, n, seed, n_jobs)
     design, mean_size = halves.design, np.mean([len(chosen) for chosen in choices])
     fact = (
         f"{len(choices):,} halves of {design.rows_text()}; {mean_size:.1f} terms chosen on average"

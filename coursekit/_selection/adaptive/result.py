@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from coursekit._fits.additions import SEARCH_NOTE
@@ -38,8 +39,11 @@ class AdaptiveSelection(Selection):
 
     @cached_property
     def _refit(self) -> LeastSquaresFit:
-        # Sampling weights are not inverse variances, so classical errors would be wrong.
-        return least_squares(self._design, "HC0", notes=(SEARCH_NOTE,))
+        # Sampling weights are not inverse variances, so classical errors would be wrong, and
+        # every new row is taken to be as noisy as the population's average row.
+        weights = self._design.weights
+        even = None if weights is None else partial(_same_weight, float(weights.mean()))
+        return least_squares(self._design, "HC0", notes=(SEARCH_NOTE,), new_weights=even)
 
     def plot(self) -> Figure:
         """Draw each step's t against its threshold, beside the error."""
@@ -53,3 +57,7 @@ class AdaptiveSelection(Selection):
     def _table(self) -> pd.DataFrame:
         entry = self.path["t"][1 : len(self.params)].map("{:.2f}".format)
         return super()._table().assign(**{"t on entry": ["", *entry]})
+
+
+def _same_weight(weight: float, table: pd.DataFrame) -> np.ndarray:
+    return np.full(len(table), weight)
