@@ -26,7 +26,7 @@ pytestmark = pytest.mark.slow
 SCHEME = "Discuss.\n\n**BEGIN MARK SCHEME**\n\nName the bias.\n\n<!-- END MARK SCHEME -->"
 FIRST = [
     text("# Problem 1"),
-    code("from tools import read\nvalues = read()", locked=False),
+    code("from loader import read\nvalues = read()", locked=False),
     answer("def top(v):\n    # BEGIN SOLUTION (easy)\n    return max(v)\n    # END SOLUTION"),
     code("top(values)"),
     check("assert top([1, 2]) == 2\n" + hidden("assert top(values) == 9"), "q1", 0.5),
@@ -61,7 +61,7 @@ POINTS = {
 def write_course(course):
     course.save("source/ps1/one.ipynb", FIRST)
     course.save("source/ps1/two.ipynb", SECOND)
-    course.save("source/ps1/tools.py", "def read(): return eval(open('da' + 'ta/v.txt').read())")
+    course.save("source/ps1/loader.py", "def read(): return eval(open('da' + 'ta/v.txt').read())")
     course.save("source/ps1/data/v.txt", "[9, 2]")
 
 
@@ -84,7 +84,7 @@ def test_a_folder_of_notebooks_and_data(course):
     course.save("source/ps1/one.py", solution("return max(v)"))
     assert "'one.py'" in course.run("release", "source/ps1", "--out", "handout")
     files = {path.relative_to("handout").as_posix() for path in Path("handout").rglob("*.*")}
-    assert files == {"one.ipynb", "two.ipynb", "tools.py", "data/v.txt"}
+    assert files == {"one.ipynb", "two.ipynb", "loader.py", "data/v.txt"}
     handout = Path("handout/one.ipynb").read_text()
     assert "Discuss" in handout and not any(s in handout for s in ("bias", "return max", "== 9"))
     assert "FileNotFound" not in course.run("check", "handout/one.ipynb", code=1)
