@@ -12,6 +12,8 @@ os.environ["COURSEKIT_PROGRESS"] = "0"
 
 # Every test here starts a kernel, a browser or an install, or runs a whole lesson.
 SLOW_PLACES = ("notebooks/", "tests/browser/", "tests/notebooks/", "tests/test_install.py")
+# These go first, so that neither process is left to finish one alone.
+LONGEST_FILES = ("tests/browser/test_lab.py", "tests/test_install.py")
 
 
 @pytest.fixture(autouse=True)
@@ -23,3 +25,4 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.nodeid.startswith(SLOW_PLACES):
             item.add_marker(pytest.mark.slow)
+    items.sort(key=lambda item: not item.nodeid.startswith(LONGEST_FILES))

@@ -129,6 +129,9 @@ def main(words: list[str]) -> int:
         return 0
     command, *rest = words
     set_up(LEVEL_NEEDED.get(command, 0))
+    if command in ("test", "quick", "lowest"):
+        # The tests fill the cores with processes, so BLAS's own threads would only wait in turn.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if command == "test":
         return call("coursekit", "warm") or call("pytest", *(rest or IN_PAIRS))
     if command == "quick":

@@ -42,12 +42,15 @@ def test_the_lab_and_the_tables_work_once_installed(source, scripts, tmp_path):
     script = "import coursekit as ck; print(ck.__file__, len(ck.load('credit')))"
     printed = subprocess.check_output([scripts / "python", "-c", script], cwd=tmp_path, text=True)
     assert printed.startswith(str(scripts.parent)) and printed.split()[-1] == "400"
+    if source == "git":  # pip builds the same wheel, so its kernels need not be compiled again
+        subprocess.check_call([scripts / "coursekit", "lab", tmp_path / "lessons", "--copy-only"])
+        assert all((tmp_path / "lessons" / lesson.name).is_file() for lesson in LESSONS)
+        return
     with lab_server([scripts / "coursekit"], tmp_path) as server:
         listing = get(f"{server['url']}api/contents?token={server['token']}").json()["content"]
     assert {lesson.name for lesson in LESSONS} <= {entry["name"] for entry in listing}
-    if source == "wheel":
-        with read_only(scripts.parent) as prefix:
-            follow_the_grading_pages([*prefix, scripts / "coursekit"], tmp_path)
+    with read_only(scripts.parent) as prefix:
+        follow_the_grading_pages([*prefix, scripts / "coursekit"], tmp_path)
 
 
 @contextmanager
