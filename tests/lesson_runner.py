@@ -132,7 +132,7 @@ class LessonChecks:
                     # A wrong method that merely crashes would show nothing about the check.
                     if verdict.status != status or "Your function raised" in verdict.message:
                         misjudged.append((name, code, verdict))
-        assert misjudged == []
+        assert not misjudged, misjudged
 
     def test_every_control_draws_at_its_ends_after_the_whole_lesson_has_run(self, lesson):
         assert len(lesson.widgets) >= 2

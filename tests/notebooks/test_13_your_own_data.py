@@ -35,7 +35,7 @@ WRONG = {
     "exercise_4": [
         SKILLS.format("players", "folds=fold_of", IN_ORDER),
         SKILLS.format("shuffled", "seed=0", IN_ORDER),
-        SKILLS.format("shuffled", "folds=fold_of", "[['stepwise', 'ols']]"),
+        SKILLS.format("shuffled", "folds=fold_of", "[['stepwise', 'ols']].tolist()"),
     ],
 }
 

@@ -2,7 +2,7 @@
 
 import math
 from functools import cache, partial
-from itertools import count
+from itertools import chain, count, repeat
 
 import numpy as np
 import pytest
@@ -114,12 +114,19 @@ def test_a_search_with_no_time_limit_warns_and_at_last_ends(monkeypatch):
     clock = count(step=10)
     monkeypatch.setattr(progress.Progress, "seconds", property(lambda _: next(clock)))
     monkeypatch.setattr(best, "_END_AFTER", 100)
+    monkeypatch.setattr(best, "_WARN_AFTER", 1)
     table = correlated_table(0, 200, 100)
     with pytest.warns(ck.CoursekitWarning) as caught:
         assert 0 < ck.best_subset("y ~ .", table).gap < 1
     first, last = (str(warning.message) for warning in caught)
     assert "could take days" in first and "time limit of an hour" in last
     assert ck.best_subset("y ~ .", table.iloc[:, -26:], time_limit=math.inf).proven
+
+
+def test_a_long_pause_to_compile_brings_no_warning(monkeypatch):
+    clock = chain([0], repeat(90))
+    monkeypatch.setattr(progress.Progress, "seconds", property(lambda _: next(clock)))
+    assert ck.best_subset("y ~ .", correlated_table(0, 200, 20)).proven
 
 
 @pytest.mark.slow
