@@ -10,8 +10,14 @@ import coursekit as ck
 # does not expect.
 os.environ["COURSEKIT_PROGRESS"] = "0"
 
-# Every test here starts a kernel, a browser or an install, or runs a whole lesson.
-SLOW_PLACES = ("notebooks/", "tests/browser/", "tests/notebooks/", "tests/test_install.py")
+# Every test here starts a kernel, a browser or an install, or runs a whole lesson or study.
+SLOW_PLACES = (
+    "notebooks/",
+    "tests/browser/",
+    "tests/notebooks/",
+    "tests/replication/",
+    "tests/test_install.py",
+)
 # These go first, so that neither process is left to finish one alone.
 LONGEST_FILES = ("tests/browser/test_lab.py", "tests/test_install.py")
 

@@ -58,6 +58,7 @@ def test_a_kernel_compiles_when_it_has_nowhere_to_cache():
     assert kernel(names["double"])(4) == 8
 
 
+@pytest.mark.slow
 def test_a_user_with_another_cache_folder_starts_from_the_owners_code(tmp_path):
     def run_as(user):
         script = "from toy import f; print(f(4), len(f.stats.cache_hits))"

@@ -1,4 +1,5 @@
 import io
+import os
 import re
 from functools import partial
 from pathlib import Path
@@ -41,7 +42,13 @@ def test_the_lab_opens_at_lesson_00_on_loopback_behind_a_token(server, page):
     assert schema["properties"]["fetchNews"]["default"] == "false"
 
 
-@pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
+# nbval and tests/notebooks run every lesson and move every control. Doing so in a browser too takes
+# seven minutes, so by default only these lessons do.
+SAMPLE = [path for path in LESSONS if path.name.split("-")[0] in ("00", "02", "03b", "07", "13")]
+IN_BROWSER = LESSONS if os.environ.get("COURSEKIT_EVERY_LESSON") == "1" else SAMPLE
+
+
+@pytest.mark.parametrize("lesson", IN_BROWSER, ids=lambda path: path.stem)
 def test_a_lesson_runs_and_each_widget_redraws(server, page, lesson):
     cells = nbformat.read(lesson, as_version=4).cells
     count = sum(bool(re.search(r"^explore\(", cell.source, re.MULTILINE)) for cell in cells)

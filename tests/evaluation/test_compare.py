@@ -29,6 +29,7 @@ FORMULAS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FORMULAS)
 def test_every_bundled_table(name):
     found = ck.compare(FORMULAS[name], ck.load(name), folds=2)
@@ -38,6 +39,7 @@ def test_every_bundled_table(name):
     assert pickle.loads(pickle.dumps(found)).plot()._repr_png_()
 
 
+@pytest.mark.slow
 def test_the_polish_table():
     external("5year.arff")
     table = ck.load("polish_bankruptcy")
