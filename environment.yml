@@ -6,7 +6,7 @@ dependencies:
   - python>=3.11
   - charset-normalizer>=3.3
   - formulaic>=1.2,<2
-  - highspy>=1.10
+  - highspy>=1.11
   - ipywidgets>=7.7.1,<9
   - joblib>=1.4
   - jupyterlab>=4.2,<5
