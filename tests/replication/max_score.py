@@ -103,7 +103,7 @@ def experiment(design, p, methods, rng):
     return row
 
 
-def starts(solver, sizes, rng):
+def starts(solver, sizes, seconds, rng):
     warnings.filterwarnings(
         "ignore", "The answer is on the edge|The warm start is|The search reached"
     )
@@ -117,7 +117,7 @@ def starts(solver, sizes, rng):
                 q,
                 solver,
                 0,
-                PROGRAM_SECONDS,
+                seconds,
                 alpha=1,
                 warm_start=start == "warm",
             )
@@ -126,13 +126,13 @@ def starts(solver, sizes, rng):
 
 
 def warm_against_cold(runs, jobs):
-    rows = []
+    rows, seconds = [], min(PROGRAM_SECONDS, runs)  # a trial of a few runs should be quick
     for solver, sizes, count in [
         ("boxes", (1, 2, 3), runs),
         ("mio1", (1,), runs // 50 + 2),
         ("mio2", (1,), runs // 50 + 2),
     ]:
-        ours = ck.replicate(partial(starts, solver, sizes), count, 11, jobs)
+        ours = ck.replicate(partial(starts, solver, sizes, seconds), count, 11, jobs)
         for q in sizes:
             scores = [
                 beside(ours[f"{s} {q} score"] / 100, x, RUNS, digits=3)

@@ -16,5 +16,5 @@ def test_a_few_cells_at_a_small_size(key):
 
 
 def test_a_warm_start_never_beats_a_cold_one():
-    ours = ck.replicate(partial(max_score.starts, "boxes", (1,)), 10)
+    ours = ck.replicate(partial(max_score.starts, "boxes", (1,), max_score.PROGRAM_SECONDS), 10)
     assert (ours["cold 1 score"] - ours["warm 1 score"]).between(0, 3).all()
