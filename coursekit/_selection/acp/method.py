@@ -102,7 +102,7 @@ def acp(
     if tree.children:
         design = replace(design, weights=1 / final[labels])
     subsets = search_subsets(
-        design, None, "cp", max_size, keep, True, progress, [], time_limit=time_limit
+        design, "cp", max_size, keep, True, progress, [], time_limit=time_limit
     )
 
     rules = _full_rules(tree)

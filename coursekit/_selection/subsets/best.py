@@ -31,7 +31,6 @@ _FOR_THE_PROOF = 0.8  # the rest of the time goes to narrowing the gap
 
 def search_subsets(
     design: Design,
-    R: np.ndarray | None,
     criterion: str,
     max_size: int | None,
     keep: str | Iterable[str],
@@ -43,9 +42,9 @@ def search_subsets(
     hierarchy: bool = False,
     time_limit: float | None = None,
 ) -> SubsetSelection:
-    """`R` is the design's triangle, or None. `time_limit` is the one that `progress` was given."""
+    """`time_limit` is the one that `progress` was given."""
     _check_limits(design, max_size, nbest)
-    task = Task(design, keep, hierarchy, R)
+    task = Task(design, keep, hierarchy)
     linear = task.problem.linear
     if linear.is_wide and max_size is None:
         raise ValueError(f"{too_few_rows(design)} Or give a max_size, such as 5.")

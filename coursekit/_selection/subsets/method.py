@@ -117,7 +117,7 @@ def best_subset(
     design.require_intercept("best_subset")
     masks = held_out_masks(design, criterion, folds, validation, seed)
     return search_subsets(
-        design, None, criterion, max_size, keep, all_sizes, progress, masks,
+        design, criterion, max_size, keep, all_sizes, progress, masks,
         nbest=nbest, hierarchy=hierarchy, time_limit=time_limit,
     )  # fmt: skip
 

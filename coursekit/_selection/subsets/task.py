@@ -21,14 +21,11 @@ _MOST_NAMED = 5
 
 
 class Task:
-    """`R` is the design's triangle, if the caller has it already."""
-
     def __init__(
         self,
         design: Design,
         keep: str | Iterable[str] | None,
         hierarchy: bool,
-        R: np.ndarray | None = None,
     ) -> None:
         self.design, self.searched = design, design.spanning()
         margins = design.margins()
@@ -36,7 +33,7 @@ class Task:
         self.kept = design.find_terms("keep", keep)
         if hierarchy and self.margins is not None:
             self.kept |= self.kept @ margins
-        self.problem = _problem(self.searched, R if self.searched is design else None)
+        self.problem = _problem(self.searched)
         self.kept_size = self.problem.linear.size(self.kept)
 
     def require_estimate(self, members: np.ndarray) -> None:
@@ -112,9 +109,7 @@ class Task:
         ]
 
 
-def _problem(design: Design, R: np.ndarray | None = None) -> Problem:
+def _problem(design: Design) -> Problem:
     if design.classes:
         return BinomialProblem(design.X, design.y, design.weights, design.term_of)
-    if R is None:
-        return GaussianProblem.of_rows(design.X, design.y, design.weights, design.term_of)
-    return GaussianProblem(R, design.n, design.term_of)
+    return GaussianProblem.of_rows(design.X, design.y, design.weights, design.term_of)
