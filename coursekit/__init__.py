@@ -10,13 +10,12 @@ from coursekit._evaluation.bootstrap.method import bootstrap
 from coursekit._evaluation.compare.method import compare
 from coursekit._evaluation.replicate import replicate
 from coursekit._evaluation.stability.method import stability
-from coursekit._fits.anova import anova
-from coursekit._fits.judge.method import judge
-from coursekit._fits.least_squares.inflation import vif
-from coursekit._fits.least_squares.method import fgls, ols
-from coursekit._fits.least_squares.variance_tests import breusch_pagan, white
-from coursekit._fits.likelihood_ratio import likelihood_ratio
+from coursekit._fits.anova import anova, likelihood_ratio
+from coursekit._fits.diagnostics import vif
+from coursekit._fits.judge import judge
+from coursekit._fits.least_squares import fgls, ols
 from coursekit._fits.logistic.method import logit, multinomial_logit
+from coursekit._fits.variance import breusch_pagan, white
 from coursekit._selection.acp.method import acp
 from coursekit._selection.adaptive.method import adaptive_stepwise
 from coursekit._selection.adaptive.sampling import case_control

@@ -10,12 +10,12 @@ from coursekit._evaluation.after_selection.result import AfterSelection
 from coursekit._evaluation.bootstrap.result import Bootstrap
 from coursekit._evaluation.compare.result import Comparison
 from coursekit._evaluation.stability.result import Stability
-from coursekit._fits.judge.result import Judgement
-from coursekit._fits.least_squares.result import LeastSquaresFit
-from coursekit._fits.least_squares.variance_tests import VarianceTest
+from coursekit._fits.anova import ModelTest
+from coursekit._fits.judge import Judgement
+from coursekit._fits.linear_result import LeastSquaresFit
 from coursekit._fits.logistic.multinomial import MultinomialFit
 from coursekit._fits.logistic.result import BinaryFit, LogitFit
-from coursekit._fits.model_test import ModelTest
+from coursekit._fits.variance import VarianceTest
 from coursekit._selection.acp.result import AcpSelection
 from coursekit._selection.adaptive.result import AdaptiveSelection
 from coursekit._selection.csslr.explanation import Explanation

@@ -9,7 +9,7 @@ from typing import Any
 
 from coursekit._core.messages import check_choice
 from coursekit._design import Design
-from coursekit._fits.least_squares.method import ols
+from coursekit._fits.least_squares import ols
 from coursekit._fits.logistic.method import logit
 from coursekit._selection.acp.method import acp
 from coursekit._selection.adaptive.method import adaptive_stepwise

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, fdtrc
 
+from coursekit._core.display import Displayed, Report, number, pvalue_text
 from coursekit._core.messages import listing, warn
 from coursekit._design.aliasing import triangle, upper_triangle
-from coursekit._fits.additions import SEARCH_NOTE, require_rows
 from coursekit._fits.covariance import wald_statistic
-from coursekit._fits.least_squares.result import is_exact
+from coursekit._fits.fit import SEARCH_NOTE, require_nested, require_rows, term_margins
 from coursekit._fits.logistic.firth import penalised_ratio
-from coursekit._fits.logistic.limit import fitter_of
-from coursekit._fits.terms import term_margins
+from coursekit._fits.logistic.newton import fitter_of
+from coursekit._fits.logistic.result import COUNTS_NOTE
+from coursekit._fits.variance import is_exact
 
 # Takes masks of the coefficients to test and of those to leave out, and gives a chi-squared.
 _Test = Callable[[np.ndarray, np.ndarray], float]
@@ -115,3 +117,73 @@ def _sum_of_squares(R: np.ndarray, tested: np.ndarray, ignored: np.ndarray) -> f
     before = np.flatnonzero(~tested & ~ignored)
     effects = upper_triangle(R[:, [*before, *np.flatnonzero(tested), -1]])[len(before) : -1, -1]
     return float(effects @ effects)
+
+
+@dataclass(frozen=True, repr=False)
+class ModelTest(Displayed):
+    """A test's `statistic` and `pvalue`, and the two `values` that it compares."""
+
+    _name: str
+    statistic: float
+    pvalue: float
+    values: tuple[float, float]
+    _labels: tuple[str, str]
+    n_dropped: int = 0
+    df: int | None = None
+    _notes: tuple[str, ...] = ()
+
+    def _report(self) -> Report:
+        kind = "z" if self.df is None else f"chi-squared on {self.df} df"
+        facts = [f"{kind} = {number(self.statistic)}; p-value {pvalue_text(self.pvalue)}"]
+        notes = list(self._notes)
+        if self.n_dropped:
+            notes.append(f"{self.n_dropped:,} rows with missing values were dropped.")
+        return Report(self._name, facts, pd.DataFrame({"value": self.values}, self._labels), notes)
+
+
+_SANDWICH_NOTE = (
+    "A likelihood ratio assumes independent rows and the model's own variance, so this test "
+    "ignores the fits' sandwich errors. ck.anova(larger) and larger.wald_test follow them."
+)
+
+
+def likelihood_ratio(smaller: Any, larger: Any) -> ModelTest:
+    """Test whether the terms that `larger` adds to `smaller` all have a slope of zero.
+
+    The statistic is twice the gain in log-likelihood. The two fits must be of one kind, on the
+    same rows, and nested. It cannot follow a sandwich ``cov``, and warns of one: use `anova`.
+    Two of Firth's fits are compared by penalised likelihood, both with the larger's penalty.
+
+    Examples
+    --------
+    >>> women = ck.load("blood_pressure")
+    >>> fits = [ck.logit(f"disease ~ {terms}", women) for terms in ("1", "age + sbp")]
+    >>> print(f"{ck.likelihood_ratio(*fits).statistic:.3f}")
+    18.524
+    """
+    if not (
+        hasattr(smaller, "llf")
+        and hasattr(larger, "llf")
+        and type(smaller.model) is type(larger.model)
+        and _is_firth(smaller) == _is_firth(larger)
+    ):
+        raise ValueError("likelihood_ratio takes two fits of one kind, such as two from ck.logit.")
+    df, name = require_nested(smaller, larger), "Likelihood-ratio test"
+    statistic = max(0.0, 2 * float(larger.llf - smaller.llf))
+    if _is_firth(larger):
+        name, design = "Penalised likelihood-ratio test", larger._design
+        statistic = penalised_ratio(smaller.model.exog, larger.model.exog, design.y, design.weights)
+    notes: tuple[str, ...] = ()
+    if any(getattr(fit, "cov_type", "nonrobust") != "nonrobust" for fit in (smaller, larger)):
+        notes = (_SANDWICH_NOTE,)
+    elif COUNTS_NOTE in getattr(larger, "_notes", ()):
+        notes = (COUNTS_NOTE,)
+    for note in notes:
+        warn(note)
+    values, labels = (float(smaller.llf), float(larger.llf)), ("smaller log L", "larger log L")
+    pvalue = float(chdtrc(df, statistic))
+    return ModelTest(name, statistic, pvalue, values, labels, df=df, _notes=notes)
+
+
+def _is_firth(fit: Any) -> bool:
+    return getattr(fit, "_method", None) == "firth"

@@ -11,10 +11,12 @@ import pandas as pd
 
 from coursekit._core.display import Displayed, Report
 from coursekit._design import Design, full_rank
-from coursekit._fits.additions import SEARCH_NOTE
-from coursekit._fits.least_squares.result import LeastSquaresFit, least_squares
+from coursekit._fits.fit import SEARCH_NOTE
+from coursekit._fits.least_squares import least_squares
+from coursekit._fits.linear_result import LeastSquaresFit
 from coursekit._fits.logistic.families import mean_of
-from coursekit._fits.logistic.result import BinaryFit, limiting_fit
+from coursekit._fits.logistic.method import limiting_fit
+from coursekit._fits.logistic.result import BinaryFit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,7 +4,7 @@ import pytest
 
 import coursekit as ck
 from coursekit._design import build_design
-from coursekit._fits.logistic.result import limiting_fit
+from coursekit._fits.logistic.method import limiting_fit
 from tests.fits.reference import COVARIANCES, FITS, TABLE, R
 
 

@@ -14,7 +14,7 @@ from coursekit._core.display import Displayed, Report, pvalue_text
 from coursekit._core.messages import check_between, counted
 from coursekit._design import Design
 from coursekit._evaluation.after_selection.split import Split
-from coursekit._fits.least_squares.result import LeastSquaresFit
+from coursekit._fits.linear_result import LeastSquaresFit
 from coursekit._fits.logistic.result import BinaryFit
 
 _LEAST_QUANTILE = 0.05

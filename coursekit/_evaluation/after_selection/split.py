@@ -11,10 +11,12 @@ import pandas as pd
 from coursekit._core.messages import warn
 from coursekit._design import Design, full_rank, independent_columns, triangle
 from coursekit._evaluation.halves import Halves
-from coursekit._fits.additions import with_intercept
 from coursekit._fits.covariance import FULL_LEVERAGE, Covariance
-from coursekit._fits.least_squares.result import LeastSquaresFit, least_squares
-from coursekit._fits.logistic.result import BinaryFit, binary_fit, firth_fit
+from coursekit._fits.fit import with_intercept
+from coursekit._fits.least_squares import least_squares
+from coursekit._fits.linear_result import LeastSquaresFit
+from coursekit._fits.logistic.method import binary_fit, firth_fit
+from coursekit._fits.logistic.result import BinaryFit
 from coursekit._selection.adaptive.result import AdaptiveSelection
 from coursekit._selection.result import Selection
 

@@ -13,9 +13,9 @@ from coursekit._evaluation.bootstrap.refits import LOST, SEPARATED, Refitter
 from coursekit._evaluation.bootstrap.resamples import Resampler
 from coursekit._evaluation.bootstrap.result import Bootstrap
 from coursekit._evaluation.runs import run_many
-from coursekit._fits.additions import SEARCH_NOTE, require_rows
 from coursekit._fits.covariance import clustered
-from coursekit._fits.least_squares.result import LeastSquaresFit
+from coursekit._fits.fit import SEARCH_NOTE, require_rows
+from coursekit._fits.linear_result import LeastSquaresFit
 from coursekit._fits.logistic.result import BinaryFit
 
 _MOST_RESAMPLES = 1_000_000

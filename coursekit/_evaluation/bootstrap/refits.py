@@ -6,12 +6,13 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from coursekit._design import triangle
-from coursekit._fits.additions import with_intercept
-from coursekit._fits.least_squares.result import LeastSquaresFit, is_exact
-from coursekit._fits.least_squares.variance_model import variance_model
+from coursekit._fits.basis import orthogonal_basis
+from coursekit._fits.fit import with_intercept
+from coursekit._fits.linear_result import LeastSquaresFit
 from coursekit._fits.logistic.firth import firth_estimate
-from coursekit._fits.logistic.newton import NewtonFitter, orthogonal_basis
+from coursekit._fits.logistic.newton import NewtonFitter
 from coursekit._fits.logistic.result import BinaryFit
+from coursekit._fits.variance import is_exact, variance_model
 
 LOST, SEPARATED = 1, 2  # a resample's fate; 0 when it has an estimate
 _LEAST_EIGENVALUE = 1e-10

@@ -6,7 +6,7 @@ import numpy as np
 
 from coursekit._core.messages import listing, warn
 from coursekit._fits.covariance import FULL_LEVERAGE
-from coursekit._fits.least_squares.result import LeastSquaresFit
+from coursekit._fits.linear_result import LeastSquaresFit
 from coursekit._fits.logistic.result import BinaryFit
 
 

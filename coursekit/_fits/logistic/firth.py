@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import expit, log_expit
 
-from coursekit._fits.logistic.newton import orthogonal_basis
+from coursekit._fits.basis import orthogonal_basis
 
 _CHEAP_STEPS = 20  # these ignore most of the penalty's curvature, and usually suffice
 _MOST_STEPS = 500

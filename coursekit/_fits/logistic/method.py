@@ -4,13 +4,107 @@ from __future__ import annotations
 
 from typing import Any, cast
 
+import numpy as np
 import pandas as pd
+from scipy.linalg import solve_triangular
 
 from coursekit._core.messages import check_choice, warn
-from coursekit._design import build_design, full_rank
-from coursekit._fits.covariance import named_column, read_covariance
+from coursekit._design import Design, build_design, full_rank
+from coursekit._fits.basis import orthogonal_basis
+from coursekit._fits.covariance import CLASSICAL, Covariance, named_column, read_covariance
+from coursekit._fits.fit import model_frames, with_intercept
+from coursekit._fits.logistic.families import binary_model
+from coursekit._fits.logistic.firth import firth_estimate
 from coursekit._fits.logistic.multinomial import MultinomialFit, multinomial_fit
-from coursekit._fits.logistic.result import COUNTS_NOTE, LogitFit, binary_fit, firth_fit
+from coursekit._fits.logistic.newton import NewtonFitter, limit_of
+from coursekit._fits.logistic.result import (
+    COUNTS_NOTE,
+    BinaryFit,
+    LogitFit,
+    LogitResults,
+    ProbitResults,
+    as_estimate,
+)
+from coursekit._fits.logistic.separation import failure, limit_note
+
+_TITLES = {
+    "logit": "Logistic regression",
+    "probit": "Probit regression",
+    "firth": "Firth's logistic regression",
+}
+
+
+def binary_fit(
+    design: Design, probit: bool = False, notes: tuple[str, ...] = (), cov: Covariance = CLASSICAL
+) -> BinaryFit:
+    """Fit a design of full rank."""
+    fit = _maximum(design, probit, notes, cov)
+    if fit is None:
+        raise failure(design)
+    return fit
+
+
+def limiting_fit(design: Design, probit: bool = False, notes: tuple[str, ...] = ()) -> BinaryFit:
+    """Like `binary_fit`, but a level with one class only gives the fit's limit, not an error."""
+    if (fit := _maximum(design, probit, notes, CLASSICAL)) is not None:
+        return fit
+    limit = limit_of(design, probit)
+    if limit is None:
+        raise failure(design)
+    notes = (limit_note(design, limit.pure), *notes)
+    fit = _as_fit(design, "probit" if probit else "logit", notes, limit.params, limit.covariance)
+    fit._results._infinite = limit.infinite
+    return fit
+
+
+def firth_fit(design: Design) -> BinaryFit:
+    estimate = firth_estimate(with_intercept(design, design.X), design.y, design.weights)
+    fit = _as_fit(design, "firth", (), *estimate)
+    fit._results.method = "Firth"
+    return fit
+
+
+def _maximum(
+    design: Design, probit: bool, notes: tuple[str, ...], cov: Covariance
+) -> BinaryFit | None:
+    basis, back = orthogonal_basis(with_intercept(design, design.X))
+    fitter = NewtonFitter(basis.T, design.y, probit, design.weights)
+    best = fitter.fit(np.arange(len(back)))
+    if not best.converged:
+        return None
+    root = solve_triangular(best.factor, back.T, lower=True)
+    method = "probit" if probit else "logit"
+    fit = _as_fit(design, method, notes, back @ best.beta, root.T @ root, cov)
+    if cov.kind != "classical":
+        rows = solve_triangular(best.factor, basis.T, lower=True).T
+        slope, curvature = fitter.work[1:3]
+        leverage = curvature * np.einsum("ij,ij->i", rows, rows)
+        pulls = slope[:, None] * rows @ root
+        cov.install(fit._results, cov.sandwich(pulls, leverage, is_linear=False))
+    return fit
+
+
+def _as_fit(
+    design: Design,
+    method: str,
+    notes: tuple[str, ...],
+    params: np.ndarray,
+    inverse_information: np.ndarray,
+    cov: Covariance = CLASSICAL,
+) -> BinaryFit:
+    probit, weights = method == "probit", design.weights
+    model = binary_model(*model_frames(design), probit, weights)
+    estimate = as_estimate(model, params, inverse_information)
+    results = (ProbitResults if probit else LogitResults)(model, estimate)
+    if (
+        weights is not None
+        and cov.kind == "classical"
+        and not np.allclose(weights, weights.round(), atol=0)
+    ):
+        notes = (COUNTS_NOTE, *notes)
+    results._describe(design, method, _TITLES[method], notes)
+    results._event_text = design.event_text()
+    return (BinaryFit if probit else LogitFit)(results)
 
 
 def logit(

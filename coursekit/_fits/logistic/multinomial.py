@@ -12,12 +12,11 @@ from statsmodels.discrete import discrete_model
 
 from coursekit._core.display import pvalue_text
 from coursekit._design import Design
-from coursekit._fits.additions import FromDesign, model_frames
+from coursekit._fits.basis import orthogonal_basis
 from coursekit._fits.display import ShortDisplay
-from coursekit._fits.logistic.class_prediction import ClassPrediction, predict_classes
-from coursekit._fits.logistic.members import Margins
-from coursekit._fits.logistic.newton import orthogonal_basis
-from coursekit._fits.logistic.result import as_estimate
+from coursekit._fits.fit import FromDesign, model_frames
+from coursekit._fits.logistic.effects import ClassPrediction, predict_classes
+from coursekit._fits.logistic.result import Margins, as_estimate
 from coursekit._fits.logistic.separation import failure
 
 _MOST_COEFFICIENTS = 2_000

@@ -11,7 +11,7 @@ import pandas as pd
 from coursekit._core.messages import check_between, check_choice, check_count, warn
 from coursekit._core.progress import Progress
 from coursekit._design import Design, build_design, independent_columns, triangle
-from coursekit._fits.least_squares.result import is_exact
+from coursekit._fits.variance import is_exact
 from coursekit._selection.acp.partition import (
     Node,
     group_labels,

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from coursekit._design import full_rank
-from coursekit._fits.additions import SEARCH_NOTE
-from coursekit._fits.least_squares.result import LeastSquaresFit, least_squares
+from coursekit._fits.fit import SEARCH_NOTE
+from coursekit._fits.least_squares import least_squares
+from coursekit._fits.linear_result import LeastSquaresFit
 from coursekit._selection.acp.new_rows import new_weights
 from coursekit._selection.acp.partition import Node
 from coursekit._selection.subsets.result import SubsetSelection

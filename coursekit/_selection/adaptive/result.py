@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from coursekit._fits.additions import SEARCH_NOTE
-from coursekit._fits.least_squares.result import LeastSquaresFit, least_squares
+from coursekit._fits.fit import SEARCH_NOTE
+from coursekit._fits.least_squares import least_squares
+from coursekit._fits.linear_result import LeastSquaresFit
 from coursekit._selection.result import Selection
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from coursekit._fits.judge.method import read_predictions
-from coursekit._fits.model_test import ModelTest
+from coursekit._fits.anova import ModelTest
+from coursekit._fits.judge import read_predictions
 from coursekit._selection.csslr import kernels
 
 

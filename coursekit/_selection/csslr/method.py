@@ -14,7 +14,7 @@ from coursekit._core.messages import listing, warn
 from coursekit._core.progress import Progress
 from coursekit._design import Design, build_design
 from coursekit._design.aliasing import independent_columns, triangle, upper_triangle
-from coursekit._fits.logistic.levels import limit_note
+from coursekit._fits.logistic.separation import limit_note
 from coursekit._selection.csslr.comparisons import require_two_of_each
 from coursekit._selection.csslr.models import Models
 from coursekit._selection.csslr.pool import Terms

@@ -12,7 +12,7 @@ from scipy.special import chdtrc
 
 from coursekit._design import Design
 from coursekit._fits.logistic.kernels import evaluate
-from coursekit._fits.logistic.limit import LimitFitter
+from coursekit._fits.logistic.newton import LimitFitter
 from coursekit._fits.logistic.separation import separating_terms
 from coursekit._selection.csslr import kernels
 from coursekit._selection.csslr.comparisons import two_sided

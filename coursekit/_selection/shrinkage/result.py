@@ -12,7 +12,7 @@ import pandas as pd
 from coursekit._core.display import number
 from coursekit._core.messages import check_choice, listing
 from coursekit._design import Design
-from coursekit._fits.least_squares.result import LeastSquaresFit
+from coursekit._fits.linear_result import LeastSquaresFit
 from coursekit._fits.logistic.result import BinaryFit
 from coursekit._selection.result import Selection
 

@@ -14,7 +14,7 @@ import numpy as np
 from coursekit._core.messages import CoursekitWarning, check_choice, listing
 from coursekit._design import Design, full_rank
 from coursekit._design.aliasing import varies
-from coursekit._fits.logistic.result import binary_fit, limiting_fit
+from coursekit._fits.logistic.method import binary_fit, limiting_fit
 from coursekit._selection.shrinkage.copies import find_copies
 from coursekit._selection.shrinkage.result import RULES
 from coursekit._selection.shrinkage.sample import Sample

@@ -6,8 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from coursekit._design.scaling import Scaling
-from coursekit._fits.logistic.limit import LimitFitter
-from coursekit._fits.logistic.newton import NewtonFit
+from coursekit._fits.logistic.newton import LimitFitter, NewtonFit
 from coursekit._selection.subsets.criteria import BinomialCriteria
 from coursekit._selection.subsets.model import Moves, toggled
 from coursekit._selection.subsets.problem import GaussianProblem, Solution, Step

@@ -11,8 +11,7 @@ import pandas as pd
 from coursekit._core.messages import listing, warn
 from coursekit._design import Design
 from coursekit._design.aliasing import constants_and_copies
-from coursekit._fits.logistic.levels import limit_note
-from coursekit._fits.logistic.separation import failure
+from coursekit._fits.logistic.separation import failure, limit_note
 from coursekit._selection.subsets.binomial import BinomialProblem, Problem
 from coursekit._selection.subsets.criteria import HELD_OUT, LABELS
 from coursekit._selection.subsets.problem import GaussianProblem, Step

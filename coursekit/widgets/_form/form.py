@@ -14,9 +14,9 @@ from coursekit._core.messages import check_choice
 from coursekit._core.panel import Panel
 from coursekit._evaluation.compare.method import compare
 from coursekit._evaluation.compare.result import Comparison
-from coursekit._fits.judge.method import judge
-from coursekit._fits.least_squares.method import ols
-from coursekit._fits.least_squares.variance_tests import breusch_pagan
+from coursekit._fits.judge import judge
+from coursekit._fits.least_squares import ols
+from coursekit._fits.variance import breusch_pagan
 from coursekit._tables.datasets import load
 from coursekit._tables.read import read_table
 from coursekit.widgets._form.model import ModelStep

@@ -16,7 +16,7 @@ from coursekit._core.messages import counted
 from coursekit._evaluation.after_selection.method import after_selection
 from coursekit._evaluation.catalogue import BASELINE, as_method
 from coursekit._evaluation.compare.result import Comparison
-from coursekit._fits.least_squares.method import ols
+from coursekit._fits.least_squares import ols
 from coursekit._fits.logistic.method import logit
 from coursekit._tables.read import read_table
 from coursekit.widgets._form.parts import WIDE, File, FilePicker, attempt, paragraphs, shown

@@ -6,9 +6,8 @@ import statsmodels.api as sm
 import coursekit as ck
 from coursekit._design import build_design
 from coursekit._fits.logistic import kernels
-from coursekit._fits.logistic.limit import fitter_of
-from coursekit._fits.logistic.newton import NewtonFitter
-from coursekit._fits.logistic.result import limiting_fit
+from coursekit._fits.logistic.method import limiting_fit
+from coursekit._fits.logistic.newton import NewtonFitter, fitter_of
 from tests.support import binary_table, dummies
 
 

@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import qr
 from scipy.special import fdtrc
-from statsmodels.regression.linear_model import OLSResults
+from statsmodels.regression.linear_model import OLSResults, RegressionResultsWrapper
 
+from coursekit._core.display import number
 from coursekit._core.messages import counted, warn
 from coursekit._design import columns
-from coursekit._fits.additions import FromDesign, require_rows
 from coursekit._fits.covariance import (
     Covariance,
     check_leverage,
     clustered,
+    errors_text,
     wald_statistic,
 )
-from coursekit._fits.least_squares.influence import Influence
-from coursekit._fits.least_squares.variance_model import (
+from coursekit._fits.diagnostics import Influence
+from coursekit._fits.display import OneEquation
+from coursekit._fits.fit import FromDesign, require_nested, require_rows
+from coursekit._fits.variance import (
     NewWeights,
     VarianceModel,
     checked_weights,
     column_weights,
 )
-from coursekit._fits.nesting import require_nested
 
 
 class LeastSquaresResults(FromDesign, OLSResults):
@@ -163,3 +166,31 @@ class LeastSquaresResults(FromDesign, OLSResults):
         # statsmodels finds the leverages of HC2 and HC3 through the inverse of X'X, which
         # loses twice the digits that QR does.
         return self.leverage if a is self.model.wexog else super()._abat_diagonal(a, b)
+
+
+class LeastSquaresFit(OneEquation, RegressionResultsWrapper):
+    """A least-squares fit: statsmodels' regression results, with `leverage` and `n_dropped`."""
+
+    leverage: pd.Series
+    resid: pd.Series
+    rsquared: float
+    rsquared_adj: float
+    fvalue: float
+    f_pvalue: float
+    scale: float
+    ssr: float
+    ess: float
+    mse_resid: float
+    wresid: pd.Series
+    condition_number: float
+    outlier_test: Callable[..., pd.DataFrame]
+    compare_f_test: Callable[..., tuple[float, float, float]]
+    get_robustcov_results: Callable[..., LeastSquaresResults]
+
+    _wrap_attrs = {**RegressionResultsWrapper._wrap_attrs, "leverage": "rows"}  # noqa: RUF012
+
+    def _facts(self) -> list[str]:
+        return [
+            f"{self._rows_text}; R² {self.rsquared:.4f}; residual standard deviation "
+            f"{number(float(np.sqrt(self.scale)))}; {errors_text(self)}"
+        ]

@@ -5,13 +5,23 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy.linalg import qr, solve_triangular
+from statsmodels.regression.linear_model import OLS, WLS
 
 from coursekit._core.messages import listing, warn
-from coursekit._design import build_design, full_rank
-from coursekit._fits.covariance import named_column, read_covariance
-from coursekit._fits.least_squares.result import LeastSquaresFit, is_exact, least_squares
-from coursekit._fits.least_squares.variance_model import has_log, variance_model
+from coursekit._design import Design, build_design, full_rank
+from coursekit._fits.covariance import (
+    CLASSICAL,
+    Covariance,
+    check_leverage,
+    named_column,
+    read_covariance,
+)
+from coursekit._fits.fit import model_frames
+from coursekit._fits.linear_result import LeastSquaresFit, LeastSquaresResults
+from coursekit._fits.variance import NewWeights, VarianceModel, has_log, is_exact, variance_model
 
 
 def ols(
@@ -124,3 +134,50 @@ def fgls(
     variance = variance_model(design.X, design.y, residuals)
     weighted = replace(design, weights=variance.weights(design.X))
     return least_squares(weighted, covariance, "Feasible GLS", notes, new_weights=variance)
+
+
+def least_squares(
+    design: Design,
+    cov: str | Covariance = CLASSICAL,
+    title: str = "",
+    notes: tuple[str, ...] = (),
+    *,
+    new_weights: NewWeights | VarianceModel | None = None,
+) -> LeastSquaresFit:
+    """Fit a design of full rank.
+
+    statsmodels' own solvers judge the rank on unscaled columns and invert X'X, which ruins
+    ill-conditioned fits. So the factorisation is done here, and statsmodels does the inference.
+    `new_weights` gives the weights of a table of new rows, for their prediction intervals.
+    """
+    y, X = model_frames(design)
+    if not X.shape[1]:
+        raise ValueError("The formula leaves no coefficient to estimate. Add a predictor.")
+    constant = True if design.intercept else None
+    if design.weights is None:
+        model = OLS(y, X, hasconst=constant)
+    else:
+        model = WLS(y, X, design.weights, hasconst=constant)
+    Q, R = qr(model.wexog, mode="economic", check_finite=False)
+    params = solve_triangular(R, Q.T @ model.wendog)
+    inverse = solve_triangular(R, np.eye(len(R)))
+    model.pinv_wexog = inverse @ Q.T
+    model.normalized_cov_params = inverse @ inverse.T
+    model.wexog_singular_values = np.linalg.svd(R, compute_uv=False)
+    model.rank = len(R)
+    model.leverage = np.einsum("ij,ij->i", Q, Q)
+    model._data_attr += ["leverage", "pinv_wexog"]
+
+    results = LeastSquaresResults(model, params, model.normalized_cov_params, use_t=True)
+    if is_exact(results.wresid, model.wendog):
+        notes = (*notes, "The fit is exact, so standard errors and tests mean nothing.")
+    title = title or ("Least squares" if design.weights is None else "Weighted least squares")
+    method = "fgls" if isinstance(new_weights, VarianceModel) else "ols"
+    results._describe(design, method, title, notes)
+    results._new_weights = new_weights
+    covariance = Covariance(cov) if isinstance(cov, str) else cov
+    if covariance.kind != "classical":
+        check_leverage(model.leverage, design, covariance.kind)
+        pulls = (model.pinv_wexog * results.wresid).T
+        covariance.install(results, covariance.sandwich(pulls, model.leverage, is_linear=True))
+    return LeastSquaresFit(results)

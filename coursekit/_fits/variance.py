@@ -1,20 +1,84 @@
-"""Tests of constant variance."""
+"""The regression of a function of the residuals, whose columns may well be aliased."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import solve_triangular
 from scipy.special import chdtrc, fdtrc
 
 from coursekit._core.display import Displayed, Report, number, pvalue_text
 from coursekit._core.messages import check_choice
-from coursekit._design.aliasing import varies
-from coursekit._fits.additions import require_rows
-from coursekit._fits.least_squares.auxiliary import auxiliary_fit
-from coursekit._fits.least_squares.result import is_exact
+from coursekit._design import Design, columns
+from coursekit._design.aliasing import independent_columns, triangle, upper_triangle, varies
+from coursekit._fits.fit import require_rows
+
+
+def is_exact(residuals: np.ndarray, y: np.ndarray) -> bool:
+    """Whether the residuals are nothing but rounding error."""
+    return bool(np.abs(residuals).max() <= 1e-13 * np.abs(y).max())
+
+
+class AuxiliaryFit(NamedTuple):
+    fitted: np.ndarray
+    slopes: int
+    params: np.ndarray  # the intercept first, and zero for an aliased column
+
+
+def auxiliary_fit(X: np.ndarray, target: np.ndarray, rows: Any = slice(None)) -> AuxiliaryFit:
+    """Regress `target` on an intercept and the given rows of X; predict for all rows."""
+    R = triangle(X[rows], target)
+    kept, _ = independent_columns(R[:, :-1])
+    R = upper_triangle(R[:, [*kept, -1]])[: len(kept)]
+    params = np.zeros(X.shape[1] + 1)
+    params[kept] = solve_triangular(R[:, :-1], R[:, -1])
+    return AuxiliaryFit(params[0] + X @ params[1:], len(kept) - 1, params)
+
+
+NewWeights = Callable[[pd.DataFrame], np.ndarray]
+
+
+class VarianceModel(NamedTuple):
+    """The log of the variance is linear in the predictors, with an intercept first."""
+
+    params: np.ndarray
+
+    def weights(self, X: np.ndarray) -> np.ndarray:
+        return np.exp(-self.params[0] - X @ self.params[1:])
+
+
+def has_log(residuals: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Mark the residuals that are more than rounding error."""
+    sizes = np.abs(residuals)
+    return sizes > max(1e-10 * sizes.mean(), 1e-14 * np.abs(y).max())
+
+
+def variance_model(X: np.ndarray, y: np.ndarray, residuals: np.ndarray) -> VarianceModel:
+    """Regress the log of the squared least-squares residuals on X, which has no intercept."""
+    usable = has_log(residuals, y)
+    return VarianceModel(auxiliary_fit(X, 2 * np.log(np.abs(residuals[usable])), usable).params)
+
+
+def column_weights(design: Design, table: pd.DataFrame) -> np.ndarray | None:
+    """New rows' weights, from the column that weighted the fit, if they have it."""
+    name = design.weights_name
+    return checked_weights(name, table) if name in table.columns else None
+
+
+def checked_weights(weights: Any, table: pd.DataFrame) -> np.ndarray:
+    """A column's name, one number, or one for each row by position. A gap stays NaN."""
+    if not isinstance(weights, str):
+        weights = np.asarray(weights)
+        weights = np.full(len(table), weights.item()) if weights.size == 1 else weights
+    given = columns.per_row("weights", weights, table)
+    known, values = given.notna().to_numpy(), np.full(len(table), np.nan)
+    values[known] = columns.read_weights(given, table, known)
+    return values
+
 
 _MOST_WHITE_COLUMNS = 60
 _FORMS = {"full": "", "squares": " without products", "fitted": " on the fitted values"}

@@ -1,1 +1,0 @@
-"""Judging predicted probabilities against what happened."""

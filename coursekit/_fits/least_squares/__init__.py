@@ -1,1 +1,0 @@
-"""Ordinary, weighted and feasible least squares, and their diagnostics."""
