@@ -5,11 +5,11 @@ from types import ModuleType as _ModuleType
 
 from coursekit import results, simulate
 from coursekit._core.messages import CoursekitWarning
-from coursekit._evaluation.after_selection.method import after_selection
-from coursekit._evaluation.bootstrap.method import bootstrap
-from coursekit._evaluation.compare.method import compare
+from coursekit._evaluation.after_selection import after_selection
+from coursekit._evaluation.bootstrap import bootstrap
+from coursekit._evaluation.compare import compare
 from coursekit._evaluation.replicate import replicate
-from coursekit._evaluation.stability.method import stability
+from coursekit._evaluation.stability import stability
 from coursekit._fits.anova import anova, likelihood_ratio
 from coursekit._fits.diagnostics import vif
 from coursekit._fits.judge import judge

@@ -6,10 +6,10 @@ The functions make them; their constructors are private.
 True
 """
 
-from coursekit._evaluation.after_selection.result import AfterSelection
-from coursekit._evaluation.bootstrap.result import Bootstrap
-from coursekit._evaluation.compare.result import Comparison
-from coursekit._evaluation.stability.result import Stability
+from coursekit._evaluation.after_selection import AfterSelection
+from coursekit._evaluation.bootstrap import Bootstrap
+from coursekit._evaluation.compare import Comparison
+from coursekit._evaluation.stability import Stability
 from coursekit._fits.anova import ModelTest
 from coursekit._fits.judge import Judgement
 from coursekit._fits.linear_result import LeastSquaresFit

@@ -79,7 +79,7 @@ def test_every_methods_folder_reads_the_same_way(method):
 
 def test_plots_import_no_result_and_kernels_no_tables_or_pictures():
     for name, imported in IMPORTS.items():
-        if name.endswith(".plot"):
+        if name.endswith((".plot", "_plot")):
             assert not [module for module in imported if module.endswith(".result")], name
         if "coursekit._core.jit" in imported:
             assert not {module.split(".")[0] for module in imported} & {"pandas", "matplotlib"}

@@ -1,18 +1,22 @@
-"""Warnings, and the checks of arguments that every method shares."""
+"""Giving and collecting warnings, and the wording that messages share."""
 
 from __future__ import annotations
 
 import difflib
 import os
+import re
 import reprlib
 import sys
+import threading
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
 from types import FrameType
-
-import numpy as np
+from typing import Any, NamedTuple
 
 _PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
 
@@ -28,11 +32,81 @@ class CoursekitWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn at the caller's own line, however deep in the package the cause lies."""
+    collector = _collector.get()
+    # A filter that was set inside the collecting block, as by a user's experiment, comes first.
+    if collector and _action(warnings.filters, message) == _action(collector.filters, message):
+        collector.messages.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, CoursekitWarning, stacklevel=level)
+
+
+class _Collector(NamedTuple):
+    messages: list[str]
+    filters: list[Any]  # those that it overrules
+
+
+_collector: ContextVar[_Collector | None] = ContextVar("collector", default=None)
+
+
+def _action(filters: Iterable[Any], message: str) -> str:
+    """What these filters do with one of our warnings."""
+    for action, pattern, category, *_ in filters:
+        if issubclass(CoursekitWarning, category) and (not pattern or re.match(pattern, message)):
+            return action
+    return "default"
+
+
+@contextmanager
+def collected_warnings(heed_filters: bool = False) -> Iterator[list[str]]:
+    """Put this thread's warnings in a list, and do not show them.
+
+    `warnings.catch_warnings` would swap the filters of the whole process, and two threads that
+    do so can leave them wrong for good. So our own warnings go straight to the list, whatever the
+    filters say unless `heed_filters`. Others' pass the filters, and are caught as they are shown.
+    """
+    collector = _Collector([], [] if heed_filters else list(warnings.filters))
+    token = _collector.set(collector)
+    try:
+        with _DIVERSION:
+            yield collector.messages
+    finally:
+        _collector.reset(token)
+
+
+class _Diversion:
+    """Stands in for `warnings.showwarning` for as long as any thread is collecting."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._users += 1
+            if getattr(warnings.showwarning, "func", None) is not _show:
+                warnings.showwarning = partial(_show, warnings.showwarning)
+        # Python shows a line's warning once. This makes it forget, as catch_warnings does.
+        getattr(warnings, "_filters_mutated", lambda: None)()
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._users -= 1
+            current: Any = warnings.showwarning
+            if not self._users and getattr(current, "func", None) is _show:
+                warnings.showwarning = current.args[0]
+
+
+def _show(usual: Callable[..., None], message: Warning | str, *place: Any, **more: Any) -> None:
+    if collector := _collector.get():
+        collector.messages.append(str(message))
+    else:
+        usual(message, *place, **more)
+
+
+_DIVERSION = _Diversion()
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
@@ -89,14 +163,3 @@ def check_between(argument: str, value: object, low: float, high: float = float(
     if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
         span = f"above {low:g}" if high == float("inf") else f"between {low:g} and {high:g}"
         raise ValueError(f"{argument} must be a number {span}, not {_brief(value)}.")
-
-
-def check_jobs(n_jobs: object) -> None:
-    if n_jobs is not None and not (isinstance(n_jobs, Integral) and n_jobs != 0):
-        raise ValueError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
-
-
-def random_generator(seed: int | np.random.Generator) -> np.random.Generator:
-    if not isinstance(seed, np.random.Generator):
-        check_count("seed", seed)
-    return np.random.default_rng(seed)

@@ -9,8 +9,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from coursekit._core.messages import check_between
-
 _PATIENCE = 0.7  # seconds of work before a bar appears
 _inside_larger_job = ContextVar("inside_larger_job", default=False)
 
@@ -29,8 +27,6 @@ class Progress:
     """A bar that appears only once the work proves slow, and a clock for `time_limit`."""
 
     def __init__(self, label: str, time_limit: float | None = None) -> None:
-        if time_limit is not None and time_limit != float("inf"):
-            check_between("time_limit (in seconds)", time_limit, 0)
         self._label = label
         self._limit = float("inf") if time_limit is None else float(time_limit)
         self._start = time.perf_counter()

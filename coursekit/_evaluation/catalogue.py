@@ -1,12 +1,18 @@
-"""The methods that can be asked for by name, and which of them suit a table."""
+"""The methods that can be asked for by name, which of them suit a table, and how to call one."""
 
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
+from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
+from coursekit._core.arguments import FUNCTION, VALIDATION, instance_of
+from coursekit._core.folds import deal
 from coursekit._core.messages import check_choice
 from coursekit._design import Design
 from coursekit._fits.least_squares import ols
@@ -21,7 +27,10 @@ from coursekit._selection.subsets.method import best_subset, stepwise
 
 Method = Callable[..., Any]  # of a formula and a table
 
+METHOD = instance_of(str, "a method's name") | FUNCTION
 BASELINE = "mean"
+# A lone dot is "every other column". Quoted text is matched only so that it is passed over.
+_DOT = re.compile(r"""`[^`]*`|"[^"]*"|'[^']*'|(?P<dot>(?<![\w.)\]`])\.(?![\w.]))""")
 _SECONDS = 10  # for one exact search
 _MOST_EXACT_COLUMNS = 40
 _MOST_EXACT_BINARY_COLUMNS = 12
@@ -96,6 +105,38 @@ def takes(method: Method, argument: str) -> bool:
         return argument in inspect.signature(method).parameters
     except ValueError:  # some compiled functions have no signature
         return False
+
+
+def without_in_dot(formula: str, names: tuple[str, ...]) -> str:
+    """Write the columns of weights or groups out of `.`, so that any method leaves them out."""
+    if not names:
+        return formula
+    rest = "(. - " + " - ".join(f"`{name}`" for name in names) + ")"
+    return _DOT.sub(lambda found: rest if found["dot"] else found[0], formula)
+
+
+def inner_split(
+    method: Method, clusters: np.ndarray, events: np.ndarray | None, rng: np.random.Generator
+) -> dict[str, np.ndarray]:
+    """The argument that keeps these clusters whole in a method's own held-out rows.
+
+    With a cluster on both sides, the method would take its shared noise for signal. Folds that
+    the user has laid out are left as they are.
+    """
+    clusters = np.unique(clusters, return_inverse=True)[1]
+    count = int(clusters.max()) + 1
+    if count < 2 or not takes(method, "folds"):
+        return {}
+    settings = {name: p.default for name, p in inspect.signature(method).parameters.items()}
+    if settings.get("criterion") == "validation":
+        if not isinstance(share := settings.get("validation"), Real):
+            return {}
+        VALIDATION.check("validation", share)
+        held = np.clip(round(float(share) * count), 1, count - 1)
+        return {"validation": deal(clusters, count, rng) < held}
+    if not isinstance(folds := settings["folds"], Integral) or int(folds) < 2:
+        return {}
+    return {"folds": deal(clusters, min(int(folds), count), rng, events)}
 
 
 def chosen_terms(model: Any) -> list[str] | None:

@@ -1,4 +1,4 @@
-"""Running a selection method on random halves of the rows."""
+"""Running a selection method on random halves of the rows, or of their clusters."""
 
 from __future__ import annotations
 
@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import warn
+from coursekit._core.folds import deal, label_codes, named_columns
+from coursekit._core.messages import counted, warn
 from coursekit._design import Design, build_design
 from coursekit._design.columns import as_table
-from coursekit._evaluation.catalogue import Method, as_method
+from coursekit._evaluation.catalogue import Method, as_method, inner_split, takes, without_in_dot
 from coursekit._evaluation.runs import run_many
 
 _LEAST_ROWS = 8
+_LEAST_CLUSTERS = 4
 
 
 class NotASelectionError(ValueError):
@@ -26,22 +28,43 @@ class NotASelectionError(ValueError):
 class Halves:
     """The usable rows of a table, and a method to run on half of them."""
 
-    def __init__(self, formula: str, data: Any, method: str | Method, missing: str) -> None:
-        self.design: Design = build_design(formula, data, kind="either", missing=missing)
-        self.design.require_intercept("A selection")
-        if self.design.n < _LEAST_ROWS:
-            raise ValueError(f"Too few rows: {self.design.n} cannot be halved and searched.")
-        self.table: pd.DataFrame = as_table(data)[self.design.complete]
-        self._formula, self._method = formula, as_method(method, self.design, missing=missing)
+    def __init__(
+        self, formula: str, data: Any, method: str | Method, missing: str, groups: Any, weights: Any
+    ) -> None:
+        design = build_design(formula, data, weights, "either", missing, named_columns(groups))
+        design.require_intercept("A selection")
+        if design.n < _LEAST_ROWS:
+            raise ValueError(f"Too few rows: {design.n} cannot be halved and searched.")
+        self.design: Design = design
+        self.clusters = None if groups is None else label_codes(design, "groups", groups)
+        if self.clusters is not None and self.clusters.max() + 1 < _LEAST_CLUSTERS:
+            raise ValueError(
+                f"groups makes only {counted(self.clusters.max() + 1, 'cluster')}, and each half "
+                "needs two or more. Give finer clusters, or make the column a term of the formula."
+            )
+        self.table: pd.DataFrame = as_table(data)[design.complete]
+        self._formula = without_in_dot(formula, named_columns(groups, weights))
+        self._method = as_method(method, design, missing=missing)
+
+    def rows_text(self) -> str:
+        text = self.design.rows_text()
+        if self.clusters is not None:
+            text += f" in {counted(self.clusters.max() + 1, 'cluster')}"
+        return text if self.design.weights is None else f"{text}, weighted"
 
     def select(self, rng: np.random.Generator) -> tuple[Any, np.ndarray]:
         """The method's result on a random half, and which rows those are."""
-        order = rng.permutation(self.design.n)
-        if self.design.classes:  # each half gets its share of both classes
-            order = order[np.argsort(self.design.y[order], kind="stable")]
-        half = np.zeros(self.design.n, dtype=bool)
-        half[order[1::2]] = True
-        model = self._method(self._formula, self.table[half])
+        design, method = self.design, self._method
+        units = np.arange(design.n) if self.clusters is None else self.clusters
+        half = deal(units, 2, rng, design.y if design.classes else None) == 1
+        options: dict[str, Any] = {}
+        if self.clusters is not None:
+            options |= inner_split(
+                method, units[half], design.y[half] if design.classes else None, rng
+            )
+        if design.weights is not None and takes(method, "weights"):
+            options["weights"] = design.weights_name or design.weights[half]
+        model = method(self._formula, self.table[half], **options)
         if not hasattr(model, "selected"):
             raise NotASelectionError(
                 f"This method gives a {type(model).__name__}, which has no .selected. Name one "

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from coursekit._core.arguments import FUNCTION, accepts, whole
 from coursekit._core.messages import warn
-from coursekit._evaluation.runs import Experiment, run_many
+from coursekit._evaluation.runs import MOST_RUNS, Experiment, run_many
 
 _MOST_WARNINGS = 3
 
 
+@accepts(experiment=FUNCTION, n=whole(1, MOST_RUNS))
 def replicate(
     experiment: Experiment, n: int, seed: int = 0, n_jobs: int | None = None
 ) -> pd.DataFrame:
@@ -48,8 +50,6 @@ def replicate(
     >>> print(f"{ck.replicate(experiment, 2000)['mean'].std():.2f}")
     0.20
     """
-    if not callable(experiment):
-        raise ValueError("experiment must be a function. Pass its name, without calling it.")
     rows, complaints = run_many("replicate", partial(_row, experiment), n, seed, n_jobs)
     for message, count in complaints.most_common(_MOST_WARNINGS):
         warn(f"{message} (In {count:,} of {n:,} runs.)")  # a filter on its start still works

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from functools import cache
@@ -12,12 +11,12 @@ import joblib
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from coursekit._core.messages import check_count, check_jobs
+from coursekit._core.messages import collected_warnings
 from coursekit._core.progress import Progress, larger_job
 
 Experiment = Callable[[np.random.Generator], Any]
 
-_MOST_RUNS = 10_000_000
+MOST_RUNS = 10_000_000
 _BATCHES = 100
 
 
@@ -25,12 +24,6 @@ def run_many(
     caller: str, experiment: Experiment, n: int, seed: int, n_jobs: int | None
 ) -> tuple[list[Any], Counter[str]]:
     """Each run's outcome, and the number of runs that gave each warning."""
-    check_count("n", n, 1)
-    check_count("seed", seed)
-    if n > _MOST_RUNS:
-        raise ValueError(f"n is {n:,}, and the limit is {_MOST_RUNS:,} runs.")
-    check_jobs(n_jobs)
-
     step = -(-n // _BATCHES)
     batches = (range(start, min(start + step, n)) for start in range(0, n, step))
     tasks = (joblib.delayed(_run_batch)(caller, experiment, seed, runs) for runs in batches)
@@ -59,16 +52,14 @@ def _run_batch(
 ) -> tuple[list[Any], Counter[str]]:
     outcomes = []
     messages: Counter[str] = Counter()
-    with larger_job(), one_thread(), warnings.catch_warnings(record=True) as caught:
-        for category in (UserWarning, RuntimeWarning):
-            warnings.simplefilter("always", category)
+    with larger_job(), one_thread():
         for run in runs:
             rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(run,)))
             try:
-                outcomes.append(experiment(rng))
+                with collected_warnings() as caught:
+                    outcomes.append(experiment(rng))
             except Exception as error:
                 error.add_note(f"This happened in run {run} of {caller}(..., seed={seed}).")
                 raise
-            messages.update({str(warning.message) for warning in caught})
-            caught.clear()
+            messages.update(dict.fromkeys(caught, 1))
     return outcomes, messages

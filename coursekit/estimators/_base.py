@@ -54,10 +54,13 @@ class Selector(BaseEstimator):
 
     def _table(self, X: Any, is_new: bool) -> pd.DataFrame:
         allows_gaps = self.missing == "fill"
-        if not allows_gaps and isinstance(X, pd.DataFrame) and X.isna().any(axis=None):
-            raise ValueError('X holds NaN. Set missing="fill", or drop those rows.')
-        if isinstance(X, pd.DataFrame) and X.select_dtypes(["number", "bool"]).shape != X.shape:
+        is_table = isinstance(X, pd.DataFrame)
+        has_gaps = is_table and not allows_gaps and X.isna().any(axis=None)
+        if has_gaps or (is_table and X.select_dtypes(["number", "bool"]).shape != X.shape):
+            # Wrong names are reported first, since reindexing by them is what makes the NaN.
             validate_data(self, X, reset=is_new, skip_check_array=True)
+            if has_gaps:
+                raise ValueError('X holds NaN. Set missing="fill", or drop those rows.')
         else:
             finite = "allow-nan" if allows_gaps else True
             sizes = {"ensure_min_samples": 2, "ensure_min_features": self._least_columns}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import check_between, check_count, random_generator
+from coursekit._core.arguments import SEED_OR_GENERATOR, accepts, between, one_of, whole
 from coursekit._design.encoder import refuse_oversize
 
 # The share of all bankruptcies that each product accounts for; the rest strike at random.
@@ -21,6 +21,13 @@ _FLAGS = {"near_limit": 0.08, "new_account": 0.08, "lost_job": 0.03, "recent_mov
 _DRAWS = 200_000
 
 
+@accepts(
+    rows=whole(1),
+    columns=whole(7),
+    one_in=one_of(1) | between(1, 1001),
+    rate=between(0, 0.0100001),
+    seed=SEED_OR_GENERATOR,
+)
 def accounts(
     rows: int = 15_272,
     columns: int = 255,
@@ -55,13 +62,8 @@ def accounts(
     >>> table.shape, int(table.isna().any().sum())
     ((1000, 257), 110)
     """
-    check_count("rows", rows, 1)
-    check_count("columns", columns, 7)
-    check_between("rate", rate, 0, 0.0100001)
-    if one_in != 1:
-        check_between("one_in", one_in, 1, 1001)
     refuse_oversize(rows, columns)
-    rng = random_generator(seed)
+    rng = np.random.default_rng(seed)
     parts: list[pd.DataFrame] = []
     while sum(map(len, parts)) < rows:
         population = _population(rng, min(_DRAWS, int(rows * one_in) + 1000), rate)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import check_choice, random_generator
+from coursekit._core.arguments import SEED_OR_GENERATOR, accepts, one_of
 
 # For x2 to x5: a tuple is laid out in equal blocks, and a set is drawn from at random.
 _DESIGNS: dict[str, tuple[int, list[tuple[int, ...] | set[int]]]] = {
@@ -51,6 +51,9 @@ _TAILS = {
 }
 
 
+@accepts(
+    design=one_of(*_DESIGNS, "quantitative"), errors=one_of(*_VARIANCES), seed=SEED_OR_GENERATOR
+)
 def acp_design(
     design: str = "D1", errors: str = "M5", *, seed: int | np.random.Generator = 0
 ) -> pd.DataFrame:
@@ -77,10 +80,7 @@ def acp_design(
     >>> ck.simulate.acp_design("D4", "M13").attrs
     {'terms': ['x2', 'x4', 'x5'], 'variances': [1, 64, 1, 64]}
     """
-    check_choice("design", design, [*_DESIGNS, "quantitative"])
-    if errors not in _VARIANCES:
-        raise ValueError(f"errors must be one of 'M1' to 'M23', not {errors!r}.")
-    X, y, slopes = draw(design, errors, random_generator(seed))
+    X, y, slopes = draw(design, errors, np.random.default_rng(seed))
     table = pd.DataFrame(np.column_stack([X, y]), columns=["x2", "x3", "x4", "x5", "y"])
     table.attrs = {
         "terms": list(table.columns[:4][slopes != 0]),

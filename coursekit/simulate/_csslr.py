@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import check_count, random_generator
+from coursekit._core.arguments import SEED_OR_GENERATOR, accepts, one_of, whole
+from coursekit._core.messages import check_count
 from coursekit._design.encoder import refuse_oversize
 
 _SHIFTS = {
@@ -16,6 +17,7 @@ _SHIFTS = {
 }
 
 
+@accepts(table=one_of(*_SHIFTS), n=whole(2), p=whole(1), seed=SEED_OR_GENERATOR)
 def csslr_design(
     table: int = 3, n: int = 1000, p: int = 20, *, seed: int | np.random.Generator = 0
 ) -> pd.DataFrame:
@@ -37,13 +39,12 @@ def csslr_design(
     >>> list(ck.simulate.csslr_design(5, p=5))
     ['weak1', 'weak2', 'weak3', 'noise01', 'noise02', 'y']
     """
-    if table not in _SHIFTS:
-        raise ValueError(f"table must be 3, 4, 5 or 6, not {table!r}.")
     shifts = {f"{kind}{i}": shift for kind, shift in _SHIFTS[table].items() for i in (1, 2, 3)}
-    check_count("n", n, 2)
-    check_count("p", p, max(1, len(shifts)))
+    check_count(f"For table {table}, p", p, len(shifts))
     refuse_oversize(n, p)
     shifts |= {f"noise{i + 1:02d}": 0.0 for i in range(p - len(shifts))}
     y = np.arange(n) * 2 // n
-    X = random_generator(seed).standard_normal((n, p)) + np.outer(1 - 2 * y, list(shifts.values()))
+    X = np.random.default_rng(seed).standard_normal((n, p)) + np.outer(
+        1 - 2 * y, list(shifts.values())
+    )
     return pd.DataFrame(X, columns=list(shifts)).assign(y=y)

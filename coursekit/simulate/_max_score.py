@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import check_choice, check_count, random_generator
+from coursekit._core.arguments import NONE, SEED_OR_GENERATOR, accepts, one_of, whole
 from coursekit._design.encoder import refuse_oversize
 
 _CORRELATION = 0.25
 
 
+@accepts(design=one_of("i", "ii"), n=whole(1) | NONE, p=whole(1), seed=SEED_OR_GENERATOR)
 def max_score_design(
     design: str = "i", n: int | None = None, p: int = 10, *, seed: int | np.random.Generator = 0
 ) -> pd.DataFrame:
@@ -36,13 +37,10 @@ def max_score_design(
     >>> ck.simulate.max_score_design("ii", p=60).shape
     (50, 62)
     """
-    check_choice("design", design, ("i", "ii"))
     theta, usual_rows = (-0.35, 100) if design == "i" else (-1.5, 50)
     n = usual_rows if n is None else n
-    check_count("n", n, 1)
-    check_count("p", p, 1)
     refuse_oversize(n, p)
-    rng = random_generator(seed)
+    rng = np.random.default_rng(seed)
     noise, V = rng.standard_normal(n), rng.standard_normal((p + 1, n))
     for j in range(1, p + 1):
         V[j] = _CORRELATION * V[j - 1] + np.sqrt(1 - _CORRELATION**2) * V[j]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import inspect
 import sys
-import warnings
 from collections.abc import Callable
 from html import escape
 from typing import Any
@@ -15,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from coursekit._core.display import no_math
+from coursekit._core.messages import collected_warnings
 from coursekit._core.panel import Panel
 from coursekit._core.progress import larger_job
 from coursekit._core.style import STYLE_SHEET, png
@@ -107,8 +107,7 @@ class Explorer(Panel):
         self._caption.value = no_math(text) if self._words else ""
 
     def _run(self) -> tuple[bytes, str]:
-        with larger_job(), warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning, append=True)
+        with larger_job(), collected_warnings(heed_filters=True) as caught:
             drawn = self._draw(**{name: control.value for name, control in self.controls.items()})
             parts = drawn if isinstance(drawn, tuple) else (drawn,)
             figures = [part.figure for part in parts if isinstance(part, Figure | Axes)]
@@ -116,7 +115,7 @@ class Explorer(Panel):
             if not figures and not words:
                 raise ValueError("The function must return its figure: end it with 'return fig'.")
             picture = _rendered(figures[0]) if figures else b""
-        words += dict.fromkeys(f"Note: {warning.message}" for warning in caught)
+        words += dict.fromkeys(f"Note: {message}" for message in caught)
         return picture, " ".join(words)
 
     def __repr__(self) -> str:

@@ -3,7 +3,7 @@ import pytest
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils.estimator_checks import check_estimator
+from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency, check_estimator
 
 import coursekit as ck
 from coursekit import estimators
@@ -16,6 +16,12 @@ from tests.support import binary_table
 def test_scikit_learns_own_checks(name):
     results = check_estimator(getattr(estimators, name)())
     assert sum(result["status"] == "passed" for result in results) > 40
+
+
+@pytest.mark.filterwarnings("ignore::coursekit.CoursekitWarning")
+@pytest.mark.parametrize("name", estimators.__all__)
+def test_wrong_column_names_are_reported_before_the_gaps_that_they_make(name):
+    check_dataframe_column_names_consistency(name, getattr(estimators, name)())
 
 
 def test_a_table_with_factors_gives_the_functions_answer():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import coursekit as ck
-from coursekit._evaluation.bootstrap.refits import Refitter
+from coursekit._evaluation.bootstrap import Refitter
 from tests.support import binary_table
 
 
@@ -155,3 +155,50 @@ def test_names_stay_text_and_a_saved_fit_carries_no_other_column(table):
     assert b"private" not in pickle.dumps(fit)
     found = pickle.loads(pickle.dumps(ck.bootstrap(fit, n=50)))
     assert "&lt;b&gt;$x" in found._repr_html_() and found.plot()._repr_png_()
+
+
+def firms_with_effects(firms=30, size=8):
+    rng = np.random.default_rng(0)
+    table = panel(rng, firms, size).assign(z=rng.normal(size=firms * size))
+    table["w"] = rng.uniform(1, 3, len(table))
+    table["b"] = table["z"] + rng.logistic(size=len(table)) > 0
+    table.loc[::size, "b"], table.loc[1::size, "b"] = True, False  # or a logit has no estimate
+    return table
+
+
+@pytest.mark.filterwarnings("ignore:A level or column of")
+@pytest.mark.parametrize(
+    ("method", "shared"),
+    [
+        (lambda t: ck.ols("y ~ x + z + C(firm)", t, "w"), ["x", "z"]),
+        (lambda t: ck.ols("y ~ 0 + C(firm) + x", t.assign(x=1e9 * t["x"])), ["x"]),
+        (lambda t: ck.ols("y ~ x + z * C(firm)", t), ["x"]),
+        (lambda t: ck.fgls("y ~ x + C(firm)", t), ["x"]),
+        (lambda t: ck.logit("b ~ z + C(firm)", t), ["z"]),
+        (lambda t: ck.logit("b ~ z + C(firm)", t, "w", "HC0"), ["z"]),
+        (lambda t: ck.logit("b ~ z + C(firm)", t, method="firth"), ["z"]),
+    ],
+)
+def test_with_firm_effects_a_draw_is_the_fit_of_the_drawn_firms(method, shared):
+    table = firms_with_effects()
+    found = ck.bootstrap(method(table), n=2, groups="firm", seed=1)
+    rng = np.random.default_rng(np.random.SeedSequence(1, spawn_key=(0,)))  # see replicate
+    for draw, firms in enumerate(rng.integers(30, size=(2, 30))):
+        copies = [table[table["firm"] == firm].assign(firm=i) for i, firm in enumerate(firms)]
+        expected = method(pd.concat(copies, ignore_index=True)).params[shared]
+        pd.testing.assert_series_equal(
+            found.draws.loc[draw].dropna(), expected, check_names=False, rtol=1e-6, atol=0
+        )
+
+
+def test_firm_effects_give_the_within_estimators_spread_and_no_warning():
+    table = firms_with_effects(40)
+    x, y = (table[c].to_numpy().reshape(40, 8) for c in "xy")
+    x, y = (values - values.mean(axis=1, keepdims=True) for values in (x, y))
+    drawn = np.random.default_rng(0).integers(40, size=(5000, 40))
+    slopes = (x * y).sum(axis=1)[drawn].sum(axis=1) / (x * x).sum(axis=1)[drawn].sum(axis=1)
+    found = ck.bootstrap(ck.ols("y ~ x + C(firm)", table), groups="firm")
+    assert found.bse.dropna().to_dict() == pytest.approx({"x": slopes.std()}, rel=0.06)
+    assert found.n_failed == 0 and "single cluster" in repr(found) and found.plot()._repr_png_()
+    with pytest.raises(ValueError, match="Every coefficient rests on a single cluster"):
+        ck.bootstrap(ck.ols("y ~ C(firm)", table), groups="firm")

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import ast
 import threading
-import warnings
 from collections.abc import Iterable
 from functools import lru_cache
 
 from IPython.core.inputtransformer2 import TransformerManager
+
+from coursekit._core.messages import collected_warnings
 
 _PARSING = threading.Lock()  # the parser of Python 3.11 can fail when threads share it
 _SCOPES = ast.Lambda | ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
@@ -18,7 +19,7 @@ _SCOPES = ast.Lambda | ast.ListComp | ast.SetComp | ast.DictComp | ast.Generator
 def statements(source: str) -> list[ast.stmt] | None:
     """None for text that is not Python."""
     try:
-        with _PARSING, warnings.catch_warnings(action="ignore"):
+        with _PARSING, collected_warnings():
             first, _, rest = source.lstrip().partition("\n")
             if first.startswith(("%%time", "%%capture")):  # their bodies are plain code
                 source = rest

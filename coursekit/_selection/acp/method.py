@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import check_between, check_choice, check_count, warn
+from coursekit._core.arguments import LEVEL, NAMES, NONE, accepts, one_of, whole
+from coursekit._core.messages import warn
 from coursekit._core.progress import Progress
 from coursekit._design import Design, build_design, independent_columns, triangle
 from coursekit._fits.variance import is_exact
@@ -28,6 +29,13 @@ class ExactFitError(ValueError):
     """There is no noise to divide into groups."""
 
 
+@accepts(
+    alpha=LEVEL,
+    min_group=whole(1) | NONE,
+    qualitative=NAMES,
+    quantitative=NAMES,
+    centre=one_of("mean", "median"),
+)
 def acp(
     formula: str,
     data: pd.DataFrame,
@@ -83,8 +91,6 @@ def acp(
     ----------
     Baek, Karaman and Ahn, Variable Selection for Heteroscedastic Data through Variance Estimation.
     """
-    check_between("alpha", alpha, 0, 1)
-    check_choice("centre", centre, ("mean", "median"))
     progress = Progress("ACp", time_limit)
     design = build_design(formula, data, missing=missing)
     design.require_intercept("acp")
@@ -150,7 +156,6 @@ def _full_model(design: Design) -> np.ndarray:
 def _least_rows(k: int, min_group: int | None) -> int:
     if min_group is None:
         return 2 * k
-    check_count("min_group", min_group, 1)
     if min_group <= k:
         raise ValueError(
             f"min_group must be more than the full model's {k} coefficients, since a group's "

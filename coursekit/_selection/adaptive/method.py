@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
-from coursekit._core.messages import check_between, check_choice, check_count, warn
+from coursekit._core.arguments import LEVEL, NONE, SHARED, SWITCH, accepts, between, one_of, whole
+from coursekit._core.messages import warn
 from coursekit._core.progress import Progress
 from coursekit._design import triangle
 from coursekit._design.encoder import MOST_COLUMNS
@@ -31,6 +32,16 @@ class _Step(NamedTuple):
     rss: float
 
 
+@accepts(
+    interactions=SWITCH,
+    threshold=one_of(*thresholds.RULES) | between(0),
+    se=one_of(*STANDARD_ERRORS),
+    alpha=LEVEL.when_used(),
+    max_steps=whole(),
+    landing=one_of("soft", "greedy") | NONE,
+    landing_steps=whole(),
+    validation=SHARED["data"] | NONE,
+)
 def adaptive_stepwise(
     formula: str,
     data: pd.DataFrame,
@@ -106,15 +117,6 @@ def adaptive_stepwise(
     Foster and Stine (2001), Variable Selection in Data Mining: Building a Predictive Model for
     Bankruptcy.
     """
-    check_choice("se", se, STANDARD_ERRORS)
-    if isinstance(threshold, str):
-        check_choice("threshold, if not a number,", threshold, thresholds.RULES)
-    else:
-        check_between("threshold", threshold, 0)
-    check_count("max_steps", max_steps)
-    check_count("landing_steps", landing_steps)
-    if landing is not None:
-        check_choice("landing", landing, ("soft", "greedy"))
     most_columns = MOST_BASE_COLUMNS if interactions else MOST_COLUMNS
     base = build_filled_design(formula, data, weights, most_columns, missing)
     base.require_intercept("adaptive_stepwise")

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import check_between, random_generator
+from coursekit._core.arguments import SEED_OR_GENERATOR, TEXT, accepts, within
 from coursekit._design import columns
 from coursekit._design.response import class_codes
 
 
+@accepts(response=TEXT, one_in=within(1), seed=SEED_OR_GENERATOR)
 def case_control(
     data: pd.DataFrame, response: str, one_in: float = 40, *, seed: int | np.random.Generator = 0
 ) -> pd.DataFrame:
@@ -38,8 +39,6 @@ def case_control(
     >>> len(sample), round(sample["weight"].sum())
     (1300, 10000)
     """
-    if one_in != 1:
-        check_between("one_in", one_in, 1)
     table = columns.as_table(data)
     if "weight" in table.columns:
         raise ValueError("The table already has a column named 'weight'. Rename it first.")
@@ -50,7 +49,9 @@ def case_control(
     y, _ = class_codes(response, labels[rows], binary=True)
     is_case = y == (y.mean() <= 0.5)
     controls = rows[~is_case]
-    drawn = random_generator(seed).choice(controls, max(1, round(len(controls) / one_in)), False)
+    drawn = np.random.default_rng(seed).choice(
+        controls, max(1, round(len(controls) / one_in)), False
+    )
     weights = np.zeros(len(table))
     weights[rows[is_case]], weights[drawn] = 1.0, len(controls) / len(drawn)
     sample = table[weights > 0]

@@ -6,11 +6,13 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
-from coursekit._core.messages import check_between, check_choice, check_count
+from coursekit._core.arguments import LEVEL, accepts, one_of, whole
 
 RULES = ("adaptive", "ric", "bonferroni", "stepup", "aic", "bic", "minimax")
+_ROWS = whole(2).when_used()
 
 
+@accepts(rule=one_of(*RULES), p=whole(1), q=whole(1), n=_ROWS, alpha=LEVEL)
 def threshold(rule: str, p: int, q: int = 1, *, n: int | None = None, alpha: float = 0.05) -> float:
     """The |t| that a candidate must pass, when p are on offer and the model has q coefficients.
 
@@ -34,16 +36,12 @@ def threshold(rule: str, p: int, q: int = 1, *, n: int | None = None, alpha: flo
     Foster and Stine (2001), Variable Selection in Data Mining, section 3. Foster and George
     (1994), Annals of Statistics 22.
     """
-    check_choice("The threshold", rule, RULES)
-    check_count("p", p, 1)
-    check_count("q", q, 1)
-    check_between("alpha", alpha, 0, 1)
     if rule in ("adaptive", "ric"):
         return float(np.sqrt(2 * np.log(max(1, p / q) if rule == "adaptive" else p)))
     if rule in ("bonferroni", "stepup"):
         return float(-ndtri(alpha * min(1, (q if rule == "stepup" else 1) / p) / 2))
     if rule == "bic":
-        check_count("For BIC, n", n, 2)
+        _ROWS.check("For BIC, n", n)
         return float(np.sqrt(np.log(n or 2)))
     return float(np.sqrt(2)) if rule == "aic" else _minimax(p)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from coursekit._core.arguments import COLUMN, accepts
 from coursekit._fits.anova import ModelTest
 from coursekit._fits.judge import read_predictions
 from coursekit._selection.csslr import kernels
@@ -21,6 +22,7 @@ def require_two_of_each(y: np.ndarray) -> None:
         raise ValueError("Too few rows: DeLong's test needs at least two of each class.")
 
 
+@accepts(outcome=COLUMN, first=COLUMN, second=COLUMN)
 def delong(outcome: Any, first: Any, second: Any) -> ModelTest:
     """Test whether two rankings of the same rows have the same AUC.
 
@@ -54,6 +56,7 @@ def delong(outcome: Any, first: Any, second: Any) -> ModelTest:
     return ModelTest("DeLong test", z, two_sided(z), (a, b), ("first AUC", "second AUC"), dropped)
 
 
+@accepts(outcome=COLUMN, probability=COLUMN)
 def spiegelhalter(outcome: Any, probability: Any) -> ModelTest:
     """Test calibration: is the Brier score what the predictions themselves expect?
 
@@ -75,6 +78,7 @@ def spiegelhalter(outcome: Any, probability: Any) -> ModelTest:
     return ModelTest("Spiegelhalter test", z, two_sided(z), values, labels, dropped)
 
 
+@accepts(outcome=COLUMN, first=COLUMN, second=COLUMN)
 def redelmeier(outcome: Any, first: Any, second: Any) -> ModelTest:
     """Test whether two sets of predicted probabilities have the same Brier score.
 

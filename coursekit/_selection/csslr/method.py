@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
+from coursekit._core.arguments import NONE, Rule, accepts, between, one_of, whole
 from coursekit._core.messages import listing, warn
 from coursekit._core.progress import Progress
 from coursekit._design import Design, build_design
@@ -20,9 +21,23 @@ from coursekit._selection.csslr.models import Models
 from coursekit._selection.csslr.pool import Terms
 from coursekit._selection.csslr.result import CsslrSelection
 from coursekit._selection.csslr.search import Search, Standing, Trial, Trim
-from coursekit._selection.csslr.settings import read_settings, read_signs
+from coursekit._selection.csslr.settings import PRESETS, read_settings, read_signs
 
 
+def _dictionary(example: str) -> Rule:
+    return Rule(f"a dict, such as {example}", lambda value: hasattr(value, "items"))
+
+
+@accepts(
+    preset=one_of(*PRESETS),
+    signs=_dictionary("{'income': '-'}") | NONE,
+    rules=one_of("package", "text"),
+    levels=_dictionary("{'auc': 0.01}") | NONE,
+    decision=one_of("or", "and") | NONE,
+    max_vif=between(1) | one_of(np.inf),
+    max_steps=whole(1),
+    max_models=whole(1) | NONE,
+)
 def csslr(
     formula: str,
     data: pd.DataFrame,

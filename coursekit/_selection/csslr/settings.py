@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from coursekit._core.messages import check_between, check_choice, check_count, suggestion
+from coursekit._core.messages import suggestion
 from coursekit._design import Design
 
 PRESETS = ("1a", "1b", "2a", "2b")
@@ -37,17 +37,9 @@ def read_settings(
     max_steps: int,
     max_models: int | None,
 ) -> Settings:
-    check_choice("preset", preset, PRESETS)
-    check_choice("rules", rules, ("package", "text"))
     decision = decision or {"a": "or", "b": "and"}[preset[1]]
-    check_choice("decision", decision, ("or", "and"))
-    if max_vif != float("inf"):
-        check_between("max_vif", max_vif, 1)
-    check_count("max_steps", max_steps, 1)
     if max_models is None and rules == "package":
         max_models = 10
-    if max_models is not None:
-        check_count("max_models", max_models, 1)
 
     improvement, calibration = (0.05, 0.5) if preset[0] == "1" else (0.1, 0.1)
     equivalence = improvement if rules == "text" else 0.1
@@ -59,7 +51,7 @@ def read_settings(
     }
     chosen |= {"trim_coefficient": 0.05, "trim_auc": 0.025, "trim_brier": 0.025}
     chosen |= {"equivalent_auc": equivalence, "equivalent_brier": equivalence}
-    for name, level in _as_mapping("levels", levels, "{'auc': 0.01}").items():
+    for name, level in _by_name(levels).items():
         if name not in chosen:
             raise ValueError(f"There is no level named {name!r}. {suggestion(name, chosen)}")
         if isinstance(level, bool) or not isinstance(level, Real) or not 0 <= float(level) <= 1:
@@ -73,7 +65,7 @@ def read_settings(
 def read_signs(design: Design, signs: Mapping[str, Any] | None) -> dict[int, int]:
     """From a column's position in the design to the sign expected of its slope."""
     meanings, expected = {"+": 1, "-": -1, 1: 1, -1: -1}, {}
-    for name, sign in _as_mapping("signs", signs, "{'income': '-'}").items():
+    for name, sign in _by_name(signs).items():
         if not isinstance(sign, str | Real) or sign not in meanings:
             raise ValueError(f"The sign of {name!r} must be '+', '-', 1 or -1, not {sign!r}.")
         if name in design.columns:
@@ -89,7 +81,5 @@ def read_signs(design: Design, signs: Mapping[str, Any] | None) -> dict[int, int
     return expected
 
 
-def _as_mapping(argument: str, value: Any, example: str) -> dict[str, Any]:
-    if value is not None and not hasattr(value, "items"):
-        raise ValueError(f"{argument} must be a dict, such as {example}.")
+def _by_name(value: Any) -> dict[str, Any]:
     return {} if value is None else {str(name): entry for name, entry in value.items()}

@@ -45,12 +45,13 @@ def _direction(
     u: np.ndarray,
     pivots: int,
     frame: np.ndarray,
+    rng: np.random.Generator,
 ) -> None:
     """Leave in frame[pivots] a unit vector orthogonal to that many rows; x0 is its last entry."""
     d = len(uses)
     for k in range(pivots + 1):
         if k < pivots:
-            draw = np.random.random()  # its digits serve as several draws
+            draw = rng.random()  # its digits serve as several draws
             row = int(draw * len(u))
             for _ in range(3 + int(math.sqrt(len(u)) / 2)):
                 draw = (draw * 997.123) % 1.0
@@ -61,7 +62,7 @@ def _direction(
             frame[k, d] = fixed[row]
         else:
             for j in range(d + 1):
-                frame[k, j] = np.random.random() - 0.5
+                frame[k, j] = rng.random() - 0.5
         for earlier in range(k):
             overlap = 0.0
             for j in range(d + 1):
@@ -84,11 +85,9 @@ def anneal(
     terms: np.ndarray,
     heat: float,
     steps: int,
-    seed: int,
+    rng: np.random.Generator,
 ) -> int:
     """Wander from `theta`, whose q auxiliary `terms` may be swapped; leave the best rule in it."""
-    np.random.seed(seed)
-    random = np.random.random
     fixed, columns, signs = problem.alphas[side] * problem.x0, problem.columns, problem.signs
     box, starts, n_terms = problem.box[side], problem.starts, len(problem.starts) - 1
     here, trial, u, trial_u = theta.copy(), theta.copy(), np.empty(len(fixed)), np.empty(len(fixed))
@@ -99,19 +98,19 @@ def anneal(
         length, slot, old = 1.0, -1, -1
         for j in uses[:d]:
             length, trial[j] = length + here[j] ** 2, here[j]
-        reach = math.sqrt(length) * math.exp(-4.5 * random())
-        if random() < 0.3 and 0 < len(terms) < n_terms:
-            slot, new = int(random() * len(terms)), int(random() * n_terms)
+        reach = math.sqrt(length) * math.exp(-4.5 * rng.random())
+        if rng.random() < 0.3 and 0 < len(terms) < n_terms:
+            slot, new = int(rng.random() * len(terms)), int(rng.random() * n_terms)
             for term in terms:
                 slot = -1 if term == new else slot
         if slot >= 0:
             old, terms[slot] = terms[slot], new
             d = list_columns(starts, terms, uses)
             for j in range(starts[new], starts[new + 1]):
-                trial[j] = min(max(reach * (2 * random() - 1), -box[j]), box[j])
+                trial[j] = min(max(reach * (2 * rng.random() - 1), -box[j]), box[j])
         else:
-            pivots = int(random() * min(d, len(frame)))
-            _direction(fixed, columns, uses[:d], u, pivots, frame)
+            pivots = int(rng.random() * min(d, len(frame)))
+            _direction(fixed, columns, uses[:d], u, pivots, frame, rng)
             scale = max(1 + reach * frame[pivots, d], 1e-3)
             for k in range(d):
                 trial[uses[k]] += reach * frame[pivots, k]
@@ -120,7 +119,7 @@ def anneal(
                 trial[j] /= scale
         trial_score = _score(fixed, columns, signs, trial, uses[:d], trial_u)
         temperature = heat * (1.1 - step / steps)
-        if trial_score >= score or random() < math.exp((trial_score - score) / temperature):
+        if trial_score >= score or rng.random() < math.exp((trial_score - score) / temperature):
             score, u, trial_u = trial_score, trial_u, u
             for j in range(starts[old], starts[old + 1] if slot >= 0 else 0):
                 here[j] = 0.0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 
@@ -64,5 +65,12 @@ def wander(problem: Problem, rule: Rule, work: int, seed: int) -> tuple[int, np.
     terms = np.argsort(rng.random(n_terms) - terms_of(problem, theta))[: problem.q].copy()
     heat = rng.uniform(0.03, 0.07) * math.sqrt(len(problem.x0)) if rng.random() < 0.7 else 0.2
     steps = max(20, work // (len(problem.x0) * (problem.dimension + 2) // 8 + 150))
-    anneal(problem, side, theta, terms, heat, steps, int(rng.integers(2**31)))
+    anneal(problem, side, theta, terms, heat, steps, _twister(int(rng.integers(2**31))))
     return side, theta
+
+
+def _twister(seed: int) -> np.random.Generator:
+    """The stream that np.random.seed would start, without touching the global generator."""
+    bits = np.random.MT19937(0)
+    bits.state = cast(Any, np.random.RandomState(seed).get_state(legacy=False))
+    return np.random.Generator(bits)

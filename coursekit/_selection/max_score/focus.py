@@ -17,10 +17,14 @@ _FEW_VALUES = 10
 
 
 def search_design(
-    formula: str, data: pd.DataFrame, focus: str | Iterable[str] | None, missing: str
+    formula: str,
+    data: pd.DataFrame,
+    focus: str | Iterable[str] | None,
+    missing: str,
+    not_in_dot: tuple[str, ...],
 ) -> tuple[Design, list[int]]:
     """Also gives the focus terms' positions, starting with the one that fixes the scale."""
-    design = build_design(formula, data, kind="binary", missing=missing)
+    design = build_design(formula, data, kind="binary", missing=missing, not_in_dot=not_in_dot)
     design.require_intercept("max_score")
     if design.n > MOST_ROWS:
         raise ValueError(

@@ -9,14 +9,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from coursekit._core.folds import fold_masks
-from coursekit._core.messages import check_between, check_choice, check_count, listing, warn
+from coursekit._core.arguments import NAMES, NONE, SWITCH, accepts, between, one_of, whole
+from coursekit._core.folds import fold_masks, named_columns
+from coursekit._core.messages import listing, warn
 from coursekit._core.progress import Progress
 from coursekit._selection.max_score.focus import search_design
 from coursekit._selection.max_score.result import MaxScoreSelection
 from coursekit._selection.max_score.task import SOLVERS, Outcome, Task
 
+_MAX_Q = whole(1).when_used()
 
+
+@accepts(
+    focus=NAMES,
+    q=(whole() | one_of("cv")).worded("a whole number, 0 or more, if not 'cv'"),
+    solver=one_of(*SOLVERS),
+    tolerance=between(0, 1) | one_of(0, "paper"),
+    alpha=(one_of(1, -1) | NONE).worded("1, -1 or None"),
+    bound=between(0, 10_000),
+    standardise=SWITCH,
+    warm_start=SWITCH,
+    max_q=_MAX_Q,
+)
 def max_score(
     formula: str,
     data: pd.DataFrame,
@@ -66,7 +80,8 @@ def max_score(
     warm_start
         Shrink the box to the rules that roughly agree with a logit. The bound holds only there.
     max_q, folds, seed
-        For ``q="cv"``. The seed also drives the local search, which can decide between tied rules.
+        For ``q="cv"``, with ``folds`` as in `ridge`. The seed also drives the local search, which
+        can decide between tied rules.
     missing
         As in `ols`. For ``q="cv"`` the fills are learnt inside each fold.
 
@@ -85,9 +100,8 @@ def max_score(
     ----------
     Chen and Lee (2018), Best Subset Binary Prediction. Manski (1975), Journal of Econometrics 3.
     """
-    _check_settings(solver, tolerance, alpha, bound, seed)
     progress = Progress("Maximum score", time_limit)
-    design, focus_terms = search_design(formula, data, focus, missing)
+    design, focus_terms = search_design(formula, data, focus, missing, named_columns(folds))
     sizes = _sizes(q, max_q, len(design.terms) - len(focus_terms))
     masks = fold_masks(design, folds, seed) if q == "cv" else []
     alphas = (1.0, -1.0) if alpha is None else (float(alpha),)
@@ -134,21 +148,10 @@ def max_score(
     )
 
 
-def _check_settings(solver: str, tolerance: Any, alpha: Any, bound: float, seed: int) -> None:
-    check_choice("solver", solver, SOLVERS)
-    if tolerance not in (0, "paper"):
-        check_between("tolerance, if not 0 or 'paper',", tolerance, 0, 1)
-    if alpha not in (None, 1, -1):
-        raise ValueError(f"alpha must be 1, -1 or None, not {alpha!r}.")
-    check_between("bound", bound, 0, 10_000)
-    check_count("seed", seed)
-
-
 def _sizes(q: Any, max_q: int, auxiliary: int) -> list[int]:
     if q == "cv":
-        check_count("max_q", max_q, 1)
+        _MAX_Q.check("max_q", max_q)
         return list(range(1, min(max_q, auxiliary) + 1)) or [0]
-    check_count("q, if not 'cv',", q)
     if q > auxiliary:
         raise ValueError(
             f"q is {q}, but there are only {auxiliary} auxiliary terms: choose from 0 to "
@@ -181,6 +184,13 @@ def _notes(task: Task, outcome: Outcome, names: pd.Index) -> list[str]:
         troubles.append(
             f"{where} search {task.cut_short}. A smaller q, or a tolerance, shortens it."
         )
+    if task.is_unsettled:
+        where = "In at least one fold the" if outcome.contest.is_closed else "The"
+        remedy = "Try a smaller bound." if task.standardise else "Try standardise=True."
+        troubles.append(
+            f"{where} search ended without a proof, since rounding error hides whether some rows "
+            f"can be won together. {remedy}"
+        )
     if task.warm_start and not outcome.is_warm:
         troubles.append(
             "The warm start is infeasible (no rule in the box agrees with the logit, or p ≥ n), "
@@ -193,6 +203,7 @@ def _notes(task: Task, outcome: Outcome, names: pd.Index) -> list[str]:
         )
     for note in troubles:
         warn(note)
-    if outcome.is_warm:
-        return [*troubles, "The bound holds only inside the warm-start box."]
-    return troubles
+    remarks = ["The bound holds only inside the warm-start box."] if outcome.is_warm else []
+    if task.needed_boxes:
+        remarks.append("Rounding error stalled the integer program, so the box search took over.")
+    return troubles + remarks

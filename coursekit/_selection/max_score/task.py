@@ -49,6 +49,8 @@ class Task:
     searches: int
     done: int = 0
     cut_short: str = ""
+    needed_boxes: bool = False  # to finish what an integer program could not
+    is_unsettled: bool = False  # a search ran to its end, and has no proof
 
     def solve(self, q: int, X: np.ndarray, y: np.ndarray) -> Outcome:
         scaling = Scaling(X, ddof=1)
@@ -120,6 +122,10 @@ class Task:
             return False
         return True
 
+    def _ended_open(self, contest: Contest) -> bool:
+        """Whether a solver has given up with time to spare."""
+        return not contest.is_closed and self._keep_going(0.0)
+
     def _run(self, contest: Contest, solver: str) -> None:
         problem = contest.problem
         subsets = math.comb(len(problem.starts) - 1, problem.q)
@@ -138,6 +144,12 @@ class Task:
                 solve_by_boxes(contest, self._keep_going, 6 * self.seed + 6)
             else:
                 solve_by_program(contest, self._keep_going, solver)
+                # HiGHS's tolerance, times a large column's big M, lets it count rows that its rule
+                # does not win. Its bound still holds, but no rule reaches it.
+                if self._ended_open(contest) and problem.dimension <= MOST_DIMENSIONS:
+                    self.needed_boxes = True
+                    solve_by_boxes(contest, self._keep_going, 6 * self.seed + 6)
+            self.is_unsettled |= self._ended_open(contest)
         except KeyboardInterrupt:
             if not self.progress.may_absorb_stop:
                 raise

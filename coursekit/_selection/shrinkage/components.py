@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from coursekit._core.messages import check_choice, check_count, warn
-from coursekit._selection.shrinkage.result import RULES, ComponentSelection
+from coursekit._core.messages import warn
+from coursekit._selection.shrinkage.result import ComponentSelection
 from coursekit._selection.shrinkage.sample import Sample
 from coursekit._selection.shrinkage.solver import Path
 from coursekit._selection.shrinkage.spectrum import Spectrum
@@ -26,12 +25,6 @@ _Method = Callable[[Sample, Spectrum, int], tuple[np.ndarray, np.ndarray]]
 def fit_components(
     task: Task, method: _Method, components: Any, max_components: int | None, folds: Any, seed: int
 ) -> ComponentSelection:
-    if isinstance(components, str):
-        check_choice("components, if not a number,", components, RULES)
-    else:
-        check_count("components", components)
-    if max_components is not None:
-        check_count("max_components", max_components, 1)
     design, whole = task.design, Spectrum(task.sample, task.kept)
     asked = 0 if isinstance(components, str) else components
     if asked > whole.rank:
@@ -70,21 +63,21 @@ def principal(sample: Sample, spectrum: Spectrum, most: int) -> tuple[np.ndarray
 
 def partial(sample: Sample, spectrum: Spectrum, most: int) -> tuple[np.ndarray, np.ndarray]:
     """Work on the principal directions, where rounding cannot stray out of the columns' span."""
-    from sklearn.cross_decomposition import PLSRegression  # slow to import
-
     # PLS reaches least squares once it has a component for each distinct singular value that the
-    # response draws on. Past that, as in a balanced experiment, scikit-learn would divide 0 by 0.
+    # response draws on. Past that, as in a balanced experiment, the next would be 0 / 0.
     projections = spectrum.projections / sample.spread
     drawn = np.abs(projections) > 1e-12 * np.sqrt(sample.n)
     d, y = spectrum.d[drawn], projections[drawn]
     count = min(most, len(d), int(_starts(d).sum()) - 1)
-    steps, variances = np.zeros((most + 1, spectrum.rank)), np.zeros(0)
-    if count:
-        mirror = np.sqrt(0.5) * np.array([1, -1])  # scikit-learn centres what it is given
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "[yY] residual is constant")  # an exact fit
-            model = PLSRegression(count, scale=False)
-            model.fit(np.kron(mirror[:, None], np.diag(d)), np.kron(mirror, y))
-        steps[1 : count + 1, drawn] = (model.x_rotations_ * model.y_loadings_).T * d / y
-        variances = np.sum(model.x_scores_**2, axis=0) * np.sum(model.x_loadings_**2, axis=0)
+    steps, variances = np.zeros((most + 1, spectrum.rank)), np.zeros(count)
+    # The scores are an orthonormal basis of ZZ'y, (ZZ')²y, ..., and Z is diagonal here.
+    scores, score = np.zeros((count, len(d))), y
+    for m in range(count):
+        score = d**2 * score
+        for _ in range(2):  # the second pass removes what rounding left of the first
+            score -= scores[:m].T @ (scores[:m] @ score)
+        if not score.any():  # it has underflowed
+            break
+        scores[m] = score = score / np.linalg.norm(score)
+        steps[m + 1, drawn], variances[m] = score * (score @ y) / y, np.sum((d * score) ** 2)
     return np.cumsum(steps, axis=0), variances

@@ -26,7 +26,7 @@ def fit_lasso(
     whole = _Net(task, task.sample, l1_ratio)
     top = whole.emptying_penalty() / max(l1_ratio, _LEAST_RATIO)
     span = 1e-4 if design.n > design.p else 1e-2
-    grid = penalty_grid(penalty, penalties, top * np.geomspace(1, span, GRID_POINTS))
+    grid = penalty_grid(task, penalty, penalties, top * np.geomspace(1, span, GRID_POINTS))
     ladder = _with_rungs(grid, top)
     wanted = np.isin(ladder, grid)
 

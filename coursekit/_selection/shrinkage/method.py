@@ -6,19 +6,56 @@ from collections.abc import Iterable
 from contextlib import nullcontext
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import check_choice
+from coursekit._core.arguments import (
+    NONE,
+    SEED,
+    SWITCH,
+    Rule,
+    accepts,
+    is_column,
+    one_of,
+    whole,
+    within,
+)
+from coursekit._core.folds import named_columns
 from coursekit._design import build_design
 from coursekit._fits.logistic.families import RESPONSE_KINDS
 from coursekit._selection.shrinkage.components import fit_components, partial, principal
 from coursekit._selection.shrinkage.lasso import fit_lasso
 from coursekit._selection.shrinkage.parallel import one_blas_thread
-from coursekit._selection.shrinkage.result import ComponentSelection, ShrinkageSelection
+from coursekit._selection.shrinkage.result import RULES, ComponentSelection, ShrinkageSelection
 from coursekit._selection.shrinkage.ridge import fit_ridge
-from coursekit._selection.shrinkage.task import Task, check_penalty, is_number
+from coursekit._selection.shrinkage.task import Task
+
+_MOST_PENALTIES = 2_000
 
 
+def _is_grid(penalties: Any) -> bool:
+    if not is_column(penalties) or not 0 < len(penalties) <= _MOST_PENALTIES:
+        return False
+    grid = np.asarray(penalties)
+    return grid.dtype.kind in "fiu" and bool(np.all((grid >= 0) & (grid < np.inf)))
+
+
+_PENALISED = {
+    "penalty": (within(0) | one_of(*RULES)).advising("A grid to choose from goes in penalties."),
+    "penalties": Rule(f"a list of 1 to {_MOST_PENALTIES:,} positive numbers or zeros", _is_grid)
+    | NONE,
+    "family": one_of(*RESPONSE_KINDS),
+    "all_levels": SWITCH,
+    "seed": SEED.when_used(),
+}
+_COMPONENTS = {
+    "components": whole() | one_of(*RULES),
+    "max_components": whole(1) | NONE,
+    "seed": SEED.when_used(),
+}
+
+
+@accepts(**_PENALISED)
 def ridge(
     formula: str,
     data: pd.DataFrame,
@@ -49,8 +86,12 @@ def ridge(
         for the largest penalty within one or two standard errors of that.
     penalties
         The grid of the path. By default 100 values, from almost no fit to almost no shrinkage.
+        It may hold 0, for the plain fit.
     folds
-        Their number, or a label for each row of ``data``. Scaling is learned inside each fold.
+        Their number; a label for each row of ``data``; or a list of each fold's held-out rows, or
+        of scikit-learn's (train, test) pairs. Or a column's name, which is left out of ``"y ~ ."``:
+        rows that share a value stay together. Each value is a fold, unless there are more than
+        100, which are dealt at random into 10 folds. Scaling is learned inside each fold.
     seed
         For the random folds, which share out a binary response's classes evenly.
     family
@@ -85,12 +126,13 @@ def ridge(
     Hoerl and Kennard (1970), Technometrics 12.
     """
     task = _penalised_task(
-        "Ridge", formula, data, penalty, family, keep, weights, missing, all_levels
+        "Ridge", formula, data, folds, family, keep, weights, missing, all_levels
     )
     with nullcontext() if family == "gaussian" else one_blas_thread():
         return fit_ridge(task, penalty, penalties, folds, seed)
 
 
+@accepts(**_PENALISED, l1_ratio=within(0, 1).worded("one number from 0 (ridge) to 1 (the lasso)"))
 def lasso(
     formula: str,
     data: pd.DataFrame,
@@ -144,14 +186,8 @@ def lasso(
     Tibshirani (2010), Journal of Statistical Software 33. Zou and Hastie (2005), Journal of the
     Royal Statistical Society B 67.
     """
-    if not (is_number(l1_ratio) and 0 <= l1_ratio <= 1):
-        raise ValueError(
-            f"l1_ratio must be one number from 0 (ridge) to 1 (the lasso), not {l1_ratio!r}."
-        )
     title = "Lasso" if l1_ratio == 1 else f"Elastic net (l1_ratio {l1_ratio:g})"
-    task = _penalised_task(
-        title, formula, data, penalty, family, keep, weights, missing, all_levels
-    )
+    task = _penalised_task(title, formula, data, folds, family, keep, weights, missing, all_levels)
     with one_blas_thread():
         return fit_lasso(task, penalty, float(l1_ratio), penalties, folds, seed)
 
@@ -160,22 +196,19 @@ def _penalised_task(
     title: str,
     formula: str,
     data: pd.DataFrame,
-    penalty: float | str,
+    folds: Any,
     family: str,
     keep: str | Iterable[str],
     weights: Any,
     missing: str,
     all_levels: bool,
 ) -> Task:
-    check_choice("family", family, RESPONSE_KINDS)
-    check_penalty(penalty)
-    design = build_design(formula, data, weights, RESPONSE_KINDS[family], missing)
-    task = Task(title, design.with_all_levels() if all_levels else design, family, keep)
-    if penalty == 0:
-        task.allow_no_penalty()
-    return task
+    kind = RESPONSE_KINDS[family]
+    design = build_design(formula, data, weights, kind, missing, named_columns(folds))
+    return Task(title, design.with_all_levels() if all_levels else design, family, keep)
 
 
+@accepts(**_COMPONENTS)
 def pcr(
     formula: str,
     data: pd.DataFrame,
@@ -216,10 +249,12 @@ def pcr(
     ----------
     Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 3.5.
     """
-    task = Task("Principal components regression", build_design(formula, data, missing=missing))
+    design = build_design(formula, data, missing=missing, not_in_dot=named_columns(folds))
+    task = Task("Principal components regression", design)
     return fit_components(task, principal, components, max_components, folds, seed)
 
 
+@accepts(**_COMPONENTS)
 def pls(
     formula: str,
     data: pd.DataFrame,
@@ -253,5 +288,6 @@ def pls(
     ----------
     Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 3.5.
     """
-    task = Task("Partial least squares", build_design(formula, data, missing=missing))
+    design = build_design(formula, data, missing=missing, not_in_dot=named_columns(folds))
+    task = Task("Partial least squares", design)
     return fit_components(task, partial, components, max_components, folds, seed)

@@ -22,7 +22,7 @@ def fit_ridge(
     curvature = 1.0 if gaussian else task.sample.spread**2
     largest, smallest = variances * curvature / task.prices.max()
     default = np.geomspace(100 * largest, max(smallest / 100, 1e-10), GRID_POINTS)
-    grid = penalty_grid(penalty, penalties, default)
+    grid = penalty_grid(task, penalty, penalties, default)
 
     def fit_path(sample: Sample) -> Path:
         spectrum = Spectrum(sample, task.kept) if sample.is_fold else whole

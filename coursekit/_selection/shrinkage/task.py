@@ -1,27 +1,27 @@
-"""What a method is asked to fit, with its arguments checked."""
+"""What a method is asked to fit, and the grid of its penalties."""
 
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from coursekit._core.messages import CoursekitWarning, check_choice, listing
+from coursekit._core.messages import collected_warnings, listing
 from coursekit._design import Design, full_rank
 from coursekit._design.aliasing import varies
 from coursekit._fits.logistic.method import binary_fit, limiting_fit
 from coursekit._selection.shrinkage.copies import find_copies
-from coursekit._selection.shrinkage.result import RULES
 from coursekit._selection.shrinkage.sample import Sample
 
 GRID_POINTS = 100
 MOST_NAMED = 3  # in a warning
-_MOST_PENALTIES = 2_000
+_MANY_SOLUTIONS = (
+    "Some columns are combinations of others, so many slopes fit equally well with no penalty. "
+    "These are the ones that ever smaller penalties approach."
+)
 
 
 class Task:
@@ -63,15 +63,13 @@ class Task:
             )
 
     def allow_no_penalty(self) -> None:
-        with _refusing("A penalty of 0 is the plain fit. Use a penalty above 0, or fewer terms."):
+        """Raise the reason why there is no plain fit, if there is none."""
+        with _refusing():
             independent = full_rank(self.design)[0]
             if self.family != "gaussian":
                 binary_fit(independent, self.family == "probit")
         if independent.p < self.design.p:
-            self.cautions.append(
-                "Some columns are combinations of others, so many slopes fit equally well with no "
-                "penalty. These are the ones that ever smaller penalties approach."
-            )
+            self.cautions.append(_MANY_SOLUTIONS)
 
     def _name_copies(self) -> None:
         """A term that repeats another is probably a slip. Shared levels and gaps are not."""
@@ -89,41 +87,34 @@ class Task:
 
 
 @contextmanager
-def _refusing(way_out: str) -> Iterator[None]:
+def _refusing(way_out: str = "") -> Iterator[None]:
     """Try a plain fit quietly. If there is none, give its cause with a way out that suits here."""
     try:
-        with warnings.catch_warnings(action="ignore", category=CoursekitWarning):
+        with collected_warnings():
             yield
     except ValueError as error:
         cause = re.split(r"\. (?=[A-Z][a-z]+ [a-z])", str(error))[0]
-        raise ValueError(f"{cause}. {way_out}") from None
+        raise ValueError(f"{cause}. {way_out}" if way_out else cause) from None
 
 
-def is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
-
-
-def check_penalty(penalty: Any) -> None:
-    if isinstance(penalty, str):
-        check_choice("penalty, if not a number,", penalty, RULES)
-    elif not (is_number(penalty) and 0 <= penalty < np.inf):
-        raise ValueError(
-            f"penalty must be a number, 0 or more, or one of {listing(RULES)}, not {penalty!r}. "
-            "A grid to choose from goes in penalties."
-        )
-
-
-def penalty_grid(penalty: Any, penalties: Any, default: np.ndarray) -> np.ndarray:
+def penalty_grid(task: Task, penalty: Any, penalties: Any, default: np.ndarray) -> np.ndarray:
     """The penalties to fit, largest first. A penalty given as a number joins them."""
-    grid = default
-    if penalties is not None:
-        grid = np.asarray(penalties)
-        is_numeric = grid.ndim == 1 and grid.dtype.kind in "fiu"
-        if not (
-            is_numeric and 0 < len(grid) <= _MOST_PENALTIES and np.all((grid > 0) & (grid < np.inf))
-        ):
-            raise ValueError(
-                f"penalties must be a list of 1 to {_MOST_PENALTIES:,} positive numbers."
-            )
-    grid = grid if isinstance(penalty, str) else np.append(grid, float(penalty))
-    return np.unique(grid.astype(float))[::-1].copy()
+    grid = default if penalties is None else np.asarray(penalties, dtype=float)
+    if not isinstance(penalty, str):
+        grid = np.append(grid, float(penalty))
+    grid = np.unique(grid)[::-1].copy()
+    if grid[-1] == 0:
+        try:
+            task.allow_no_penalty()
+        except ValueError as error:
+            if penalty == 0 or len(grid) == 1:
+                raise ValueError(
+                    f"{error}. A penalty of 0 is the plain fit. Use a penalty above 0, or fewer "
+                    "terms."
+                ) from None
+            if task.family == "gaussian":  # an exact fit, but the path still has a limit
+                task.cautions.append(_MANY_SOLUTIONS)
+            else:
+                task.cautions.append(f"{error}. So the path leaves out the penalty of 0.")
+                return grid[:-1]
+    return grid

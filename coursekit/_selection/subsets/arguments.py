@@ -1,15 +1,14 @@
-"""Checking the arguments of best subset and stepwise selection."""
+"""The arguments of best subset and stepwise selection that depend on one another."""
 
 from __future__ import annotations
 
-from coursekit._core.messages import check_between, check_choice, check_count
+from coursekit._core.messages import check_choice
 from coursekit._selection.subsets.criteria import HELD_OUT
 
 
 def size_limit(max_size: int | None, kept_size: int, full_size: int) -> int:
     if max_size is None:
         return full_size
-    check_count("max_size", max_size)
     if max_size < kept_size:
         raise ValueError(
             f"max_size is {max_size}, but the terms in keep already have {kept_size} columns. "
@@ -44,8 +43,6 @@ def starts_full(direction: str, start: str | None) -> bool:
 
 def removal_level(direction: str, p_enter: float, p_remove: float | None) -> float:
     p_remove = p_enter if p_remove is None else p_remove
-    check_between("p_enter", p_enter, 0, 1)
-    check_between("p_remove", p_remove, 0, 1)
     if direction == "both" and p_remove < p_enter:
         raise ValueError(
             "p_remove must be at least p_enter, or a term could enter and leave for ever."

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from coursekit._core.messages import check_count, listing, warn
+from coursekit._core.messages import listing, warn
 from coursekit._core.progress import Progress
 from coursekit._design import Design
 from coursekit._design.aliasing import too_few_rows
@@ -24,7 +24,6 @@ from coursekit._selection.subsets.task import Task
 
 MOST_COLUMNS = 300
 _MOST_COLUMNS_WITH_MAX_SIZE = 5000
-_MOST_PLACES = 1000
 _WARN_AFTER, _END_AFTER = 30, 3600  # seconds, for a call with no time limit
 _FOR_THE_PROOF = 0.8  # the rest of the time goes to narrowing the gap
 
@@ -43,7 +42,7 @@ def search_subsets(
     time_limit: float | None = None,
 ) -> SubsetSelection:
     """`time_limit` is the one that `progress` was given."""
-    _check_limits(design, max_size, nbest)
+    _check_limits(design, max_size)
     task = Task(design, keep, hierarchy)
     linear = task.problem.linear
     if linear.is_wide and max_size is None:
@@ -86,10 +85,7 @@ def search_subsets(
     )  # fmt: skip
 
 
-def _check_limits(design: Design, max_size: int | None, nbest: int) -> None:
-    check_count("nbest", nbest, 1)
-    if nbest > _MOST_PLACES:
-        raise ValueError(f"nbest is {nbest:,}, and the limit is {_MOST_PLACES:,}.")
+def _check_limits(design: Design, max_size: int | None) -> None:
     if design.p > (MOST_COLUMNS if max_size is None else _MOST_COLUMNS_WITH_MAX_SIZE):
         raise ValueError(
             f"The exact search takes up to {MOST_COLUMNS} columns, or "

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from coursekit._core.arguments import LEVEL, NONE, SEED, SWITCH, accepts, one_of, whole
+from coursekit._core.folds import named_columns
 from coursekit._core.messages import check_choice
 from coursekit._core.progress import Progress
 from coursekit._design import build_design
@@ -23,9 +24,19 @@ from coursekit._selection.subsets.held_out import held_out_masks
 from coursekit._selection.subsets.result import SubsetSelection
 from coursekit._selection.subsets.stepwise import TITLES, search_steps
 
-_FAMILIES = ("gaussian", "binomial")
+_FAMILY = one_of("gaussian", "binomial")
+_CRITERIA = criteria_of("gaussian")
+_MOST_PLACES = 1000
 
 
+@accepts(
+    criterion=one_of(*_CRITERIA),
+    all_sizes=SWITCH,
+    seed=SEED.when_used(),
+    family=_FAMILY,
+    nbest=whole(1, _MOST_PLACES),
+    hierarchy=SWITCH,
+)
 def best_subset(
     formula: str,
     data: pd.DataFrame,
@@ -72,7 +83,8 @@ def best_subset(
         back with ``proven`` false, and with its ``gap``. With None, a search warns after 30
         seconds and ends after an hour. With ``math.inf`` it runs until it has its proof.
     folds
-        For ``"cv"``: their number, or a label for each row of ``data``.
+        For ``"cv"``: their number, a column's name, a label for each row or lists of rows, as in
+        `ridge`.
     validation
         For ``"validation"``: the share of rows held out, or True for each such row.
     seed
@@ -104,24 +116,33 @@ def best_subset(
     Furnival and Wilson (1974), Technometrics 16. Hofmann, Gatu and Kontoghiorghes (2007),
     Computational Statistics and Data Analysis 52.
     """
-    check_choice("family", family, _FAMILIES)
-    check_choice("criterion", criterion, criteria_of(family))
-    if not isinstance(hierarchy, bool | np.bool_):
-        raise ValueError(f"hierarchy must be True or False, not {hierarchy!r}.")
+    check_choice(f"With family={family!r}, criterion", criterion, criteria_of(family))
     if not all_sizes and criterion in HELD_OUT:
         raise ValueError(
             f"criterion={criterion!r} compares every size, so it needs all_sizes=True."
         )
     progress = Progress("Best subset", time_limit)
-    design = build_design(formula, data, weights, RESPONSE_KINDS[family], missing)
+    design = build_design(
+        formula, data, weights, RESPONSE_KINDS[family], missing, named_columns(folds)
+    )
     design.require_intercept("best_subset")
     masks = held_out_masks(design, criterion, folds, validation, seed)
     return search_subsets(
-        design, criterion, max_size, keep, all_sizes, progress, masks,
-        nbest=nbest, hierarchy=hierarchy, time_limit=time_limit,
+        design, criterion, max_size, keep, bool(all_sizes), progress, masks,
+        nbest=nbest, hierarchy=bool(hierarchy), time_limit=time_limit,
     )  # fmt: skip
 
 
+@accepts(
+    direction=one_of(*TITLES),
+    criterion=one_of(*_CRITERIA, "pvalue"),
+    family=_FAMILY,
+    whole_path=SWITCH | NONE,
+    start=one_of("empty", "full") | NONE,
+    p_enter=LEVEL,
+    p_remove=LEVEL | NONE,
+    seed=SEED.when_used(),
+)
 def stepwise(
     formula: str,
     data: pd.DataFrame,
@@ -182,14 +203,14 @@ def stepwise(
     ----------
     James, Witten, Hastie and Tibshirani, An Introduction to Statistical Learning, section 6.1.
     """
-    check_choice("direction", direction, TITLES)
-    check_choice("family", family, _FAMILIES)
-    check_choice("criterion", criterion, (*criteria_of(family), "pvalue"))
+    check_choice(f"With family={family!r}, criterion", criterion, (*criteria_of(family), "pvalue"))
     whole_path = walks_whole_path(direction, criterion, whole_path)
     from_full = starts_full(direction, start)
     p_remove = removal_level(direction, p_enter, p_remove)
 
-    design = build_design(formula, data, weights, RESPONSE_KINDS[family], missing)
+    design = build_design(
+        formula, data, weights, RESPONSE_KINDS[family], missing, named_columns(folds)
+    )
     design.require_intercept("stepwise")
     masks = held_out_masks(design, criterion, folds, validation, seed)
     return search_steps(

@@ -12,8 +12,7 @@ from coursekit import plots
 from coursekit._core.display import Report
 from coursekit._core.messages import check_choice
 from coursekit._core.panel import Panel
-from coursekit._evaluation.compare.method import compare
-from coursekit._evaluation.compare.result import Comparison
+from coursekit._evaluation.compare import Comparison, compare
 from coursekit._fits.judge import judge
 from coursekit._fits.least_squares import ols
 from coursekit._fits.variance import breusch_pagan

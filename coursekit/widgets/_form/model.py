@@ -13,9 +13,9 @@ import pandas as pd
 from coursekit._core.display import no_math
 from coursekit._core.files import file_name_for, write_beside
 from coursekit._core.messages import counted
-from coursekit._evaluation.after_selection.method import after_selection
+from coursekit._evaluation.after_selection import after_selection
 from coursekit._evaluation.catalogue import BASELINE, as_method
-from coursekit._evaluation.compare.result import Comparison
+from coursekit._evaluation.compare import Comparison
 from coursekit._fits.least_squares import ols
 from coursekit._fits.logistic.method import logit
 from coursekit._tables.read import read_table

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import os
-import warnings
 from collections.abc import Callable
 from html import escape
 from pathlib import Path
@@ -14,6 +13,7 @@ import ipywidgets
 from matplotlib.figure import Figure
 
 from coursekit._core.display import Displayed, no_math
+from coursekit._core.messages import collected_warnings
 from coursekit._core.style import png
 
 WIDE = {"style": {"description_width": "7em"}, "layout": {"width": "36em", "max_width": "100%"}}
@@ -60,10 +60,9 @@ def attempt(action: Callable[[], str], status: ipywidgets.HTML) -> None:
     """Show what the action says, with its warnings, or else why it failed."""
     status.value = "Working ..."
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        with collected_warnings() as caught:
             said = action()
-        notes = dict.fromkeys(f"Note: {warning.message}" for warning in caught)
+        notes = dict.fromkeys(f"Note: {message}" for message in caught)
         status.value = paragraphs(said, *notes)
     except KeyboardInterrupt:
         status.value = paragraphs("Stopped.")

@@ -3,9 +3,11 @@
 from itertools import combinations, product
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
+import coursekit as ck
 from coursekit._selection.max_score import box_solver, margin
 from coursekit._selection.max_score.contest import Contest
 from coursekit._selection.max_score.problem import Problem, centred, margins
@@ -121,3 +123,26 @@ def test_the_compiled_linear_program_agrees_with_highs(seed):
     status = margin.widest_margin(A, g, np.ones(m, dtype=np.int64), half, margin.DELTA, lp)
     assert status == (margin.FEASIBLE if expected > 0 else margin.CONFLICT)
     assert expected < 0 or lp.point[d] == pytest.approx(expected)
+
+
+def in_large_units():
+    rng = np.random.default_rng(4)
+    X = rng.normal(size=(16, 3))
+    y = X @ [1, 1, -1] + 1.5 * rng.normal(size=16) > 0
+    return pd.DataFrame(X * [1, 1e7, 1e7]).add_prefix("x").assign(y=y)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The answer is on the edge")
+@pytest.mark.parametrize("solver", ["mio1", "mio2"])
+def test_a_program_that_rounding_stalls_is_finished_or_says_so(solver, monkeypatch):
+    table = in_large_units()
+    # The same rules, in units that HiGHS can handle and with room for any slope.
+    small = table.assign(x1=table["x1"] / 1e5, x2=table["x2"] / 1e5)
+    best = ck.max_score("y ~ .", small, solver=solver, standardise=False)
+    rule = ck.max_score("y ~ .", table, solver=solver, standardise=False)
+    assert rule.proven and rule.score == best.score == (rule.predict(table) == table["y"]).sum()
+    assert "took over" in repr(rule) and "took over" not in repr(best)
+    monkeypatch.setattr("coursekit._selection.max_score.task.MOST_DIMENSIONS", 1)
+    with pytest.warns(ck.CoursekitWarning, match="without a proof.*standardise=True"):
+        assert not ck.max_score("y ~ .", table, solver=solver, standardise=False).proven

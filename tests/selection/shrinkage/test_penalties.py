@@ -153,13 +153,42 @@ def test_no_convergence_is_reported(monkeypatch):
         ({"penalty": np.nan}, "0 or more"),
         ({"penalty": [1, 2]}, "goes in penalties"),
         ({"penalty": "min"}, "'cv', 'cv1se', 'cv2se'"),
-        ({"penalties": [1, 0]}, "positive numbers"),
+        ({"penalties": [1, -1]}, "positive numbers"),
         ({"penalties": []}, "positive numbers"),
         ({"family": "logit"}, "family must be one of"),
-        ({"family": "binomial"}, "Fewer events than folds: 'y' is 1 in only 4 rows"),
         ({"family": "probit", "folds": np.arange(40) // 10}, "one class only"),
     ],
 )
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         ck.lasso("y ~ .", correlated_table(0, 40, 3).assign(y=np.arange(40) < 4), **arguments)
+
+
+@pytest.mark.parametrize("method", [ck.ridge, ck.lasso])
+def test_a_zero_in_the_grid_is_least_squares(method):
+    table = correlated_table(0, 40, 3, [1])
+    fit, plain = method("y ~ .", table, penalties=[0, 0.1, 1], folds=40), ck.ols("y ~ .", table)
+    press = np.mean((plain.resid / (1 - plain.leverage)) ** 2)
+    assert fit.path.iloc[-1][["penalty", "cv"]].tolist() == pytest.approx([0, press])
+    np.testing.assert_allclose(fit.coefficients.loc[0], plain.params)
+    assert fit.plot()._repr_png_()
+
+
+@pytest.mark.parametrize("method", [ck.ridge, ck.lasso])
+def test_a_zero_in_the_grid_of_a_wide_table_is_the_paths_limit(method):
+    table = correlated_table(0, 20, 30, [2])
+    with pytest.warns(ck.CoursekitWarning, match="ever smaller penalties approach"):
+        fit = method("y ~ .", table, penalties=[0, 1e-7, 1], folds=4)
+    np.testing.assert_allclose(*fit.coefficients.iloc[1:].to_numpy(), atol=1e-4)
+    assert fit.path["cv"].iloc[2] == pytest.approx(fit.path["cv"].iloc[1], rel=1e-3)
+
+
+@pytest.mark.parametrize("method", [ck.ridge, ck.lasso])
+def test_a_zero_in_a_binary_grid_is_the_logit_or_is_left_out_when_there_is_none(method):
+    table = correlated_table(0, 80, 2, [1])
+    options = {"family": "binomial", "penalties": [0.1, 0], "folds": 4}
+    mixed, separated = table.assign(y=table["y"] > 0), table.assign(y=table["x0"] > 0)
+    found = method("y ~ .", mixed, **options).coefficients.loc[0]
+    np.testing.assert_allclose(found, ck.logit("y ~ .", mixed).params, rtol=1e-6)
+    with pytest.warns(ck.CoursekitWarning, match="leaves out the penalty of 0"):
+        assert method("y ~ .", separated, **options).path["penalty"].tolist() == [0.1]

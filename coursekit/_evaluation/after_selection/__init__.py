@@ -1,1 +1,0 @@
-"""Choosing on one half of the rows, and inferring on the other."""

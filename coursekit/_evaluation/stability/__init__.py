@@ -1,1 +1,0 @@
-"""How often a method makes each choice."""
