@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from coursekit._core.messages import listing
-from coursekit._tables import columns, layout, numbers, text
+from coursekit._tables import columns, layout, numbers
+from coursekit._tables.content import as_utf8
 from coursekit._tables.options import Options
 
 # A quote or a comment counts only at the start of a value: O'Neil and 5% are plain words.
@@ -50,7 +51,7 @@ class _Quotes:
 
 
 def read_arff(content: bytes, options: Options) -> pd.DataFrame:
-    source = text.as_utf8(content, options.encoding, options.guesses).decode()
+    source = as_utf8(content, options.encoding, options.guesses).decode()
     quotes = _Quotes()
     source = _QUOTED_OR_COMMENT.sub(quotes.hide, source.replace("\r\n", "\n").replace("\r", "\n"))
     head, *data = re.split(r"(?im)^[ \t]*@data[ \t]*$", source, maxsplit=1)

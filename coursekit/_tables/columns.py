@@ -1,30 +1,38 @@
-"""From columns of untidy text to numbers, truth values or labels, each judged by all its rows."""
+"""From columns of untidy text to numbers, truth values or labels, each judged by all its rows.
+
+A column becomes numbers only if every cell is a number or a spelling of missing. Wherever that
+takes more than reading a plain number, a note says what was done.
+"""
 
 from __future__ import annotations
 
 import re
 import unicodedata
 from collections import Counter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from coursekit._core.messages import listing
 from coursekit._tables import numbers
-from coursekit._tables.numbers import LABEL_NA, MISSING, parse
+from coursekit._tables.numbers import LABEL_NA, MISSING
 from coursekit._tables.options import Options
 
 _PLAIN_MARKS = str.maketrans("–—’", "--'")
 
 
 def tidy_table(body: pd.DataFrame, options: Options) -> pd.DataFrame:
-    tidy, with_na, is_na_doubtful = {}, [], False
+    tidy, with_na, is_na_doubtful, padded = {}, [], False, []
     for name, values in body.items():
         if options.keeps_text(name):
             values = as_text(values)
         elif values.dtype.kind not in "fiub":
             codes, cells = _distinct(values)
-            values = _spread(_tidy_cells(name, cells, codes, options), codes, values.index)
+            tidy_cells = _tidy_cells(name, cells, codes, options)
+            values = _spread(tidy_cells, codes, values.index)
+            if tidy_cells != cells and any(map(_was_trimmed, cells, tidy_cells)):
+                padded.append(name)
             if "NA" in cells and LABEL_NA not in cells and _holds_labels(values):
                 with_na.append(name)
                 # Beside empty cells, or codes such as EU, NA may well mean something.
@@ -37,27 +45,34 @@ def tidy_table(body: pd.DataFrame, options: Options) -> pd.DataFrame:
             "Among labels, 'NA' was read as missing. If it is a label, pass "
             f"text={[*(options.text if isinstance(options.text, list) else []), *with_na]!r}."
         )
+    if padded:
+        options.guesses.append(f"In {listing(padded, 3)}, spaces round the labels were removed.")
     return pd.DataFrame(tidy, copy=False)
+
+
+def _was_trimmed(written: Any, label: Any) -> bool:
+    return isinstance(written, str) and isinstance(label, str) and written != written.strip()
 
 
 def as_text(values: pd.Series) -> pd.Series:
     """Trimmed text, in which only an empty cell is missing."""
     codes, distinct = _distinct(whole_as_integers(values))
     words = [numbers.trimmed(str(cell)).replace(LABEL_NA, "NA") for cell in distinct]
-    # The last word is never taken. It gives a column of gaps the type of text.
+    # The last word is never taken. It gives an empty column the type of text.
     cells = pd.Series([*(word or np.nan for word in words), np.nan, "text"])
     return cells.take(np.where(codes < 0, len(words), codes)).set_axis(values.index)
 
 
 def is_whole(values: pd.Series) -> bool:
-    """Whether a column of numbers holds whole ones and gaps alone."""
-    return values.dtype.kind in "iu" or all(
-        not (np.abs(part - part.round()) > 0).any() for part in (values.head(50), values)
+    """Whether a column of numbers holds only whole ones and missing values."""
+    array = values.to_numpy()
+    return array.dtype.kind in "iu" or not any(
+        (part > np.floor(part)).any() for part in (array[:50], array)
     )
 
 
 def whole_as_integers(values: pd.Series) -> pd.Series:
-    """A gap in a row that was later dropped leaves whole numbers stored as floats."""
+    """An empty cell in a row that was later dropped leaves whole numbers stored as floats."""
     if (
         values.dtype == float
         and is_whole(values)
@@ -68,8 +83,8 @@ def whole_as_integers(values: pd.Series) -> pd.Series:
     return values
 
 
-def _distinct(values: pd.Series) -> tuple[np.ndarray, list[object]]:
-    """Each row's place among the distinct cells, or -1 for a gap; and those cells."""
+def _distinct(values: pd.Series) -> tuple[np.ndarray, list[Any]]:
+    """Each row's place among the distinct cells, or -1 if it is empty; and those cells."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         codes = values.cat.codes.to_numpy(np.intp)
         if np.bincount(codes + 1, minlength=len(values.cat.categories) + 1)[1:].all():
@@ -82,59 +97,85 @@ def _holds_labels(values: pd.Series) -> bool:
     return pd.api.types.infer_dtype(values, skipna=True) == "string"
 
 
-def _spread(cells: list[object], codes: np.ndarray, index: pd.Index) -> pd.Series:
+def _spread(cells: list[Any], codes: np.ndarray, index: pd.Index) -> pd.Series:
     distinct = pd.Series([*cells, np.nan] if (codes < 0).any() else cells)
     return pd.Series(distinct.array.take(codes), index, distinct.dtype, copy=False)
 
 
-def _tidy_cells(name: str, raw: list[object], codes: np.ndarray, options: Options) -> list[object]:
-    """What each of a column's distinct cells becomes."""
-    cells = [numbers.trimmed(cell) if isinstance(cell, str) else cell for cell in raw]
-    cells = [np.nan if cell in MISSING else cell for cell in cells]
-    cells = [cell.replace(LABEL_NA, "NA") if isinstance(cell, str) else cell for cell in cells]
+def _tidy_cells(name: str, raw: list[Any], codes: np.ndarray, options: Options) -> list[Any]:
+    """What each of a column's distinct cells becomes. A sheet's cells may be numbers or dates."""
+    cells = _cleaned(raw)
     for i in _padded_dashes(raw, cells):
         cells[i] = "0"
         options.guesses.append(f"In {name!r}, the accounting format's dash was read as 0.")
-    words = [cell for cell in cells if isinstance(cell, str)]
-    typed = {
-        "number" if isinstance(cell, int | float) else "date"
-        for cell in cells
-        if not isinstance(cell, str) and not pd.isna(cell)
-    }
+    words = [cell for cell in cells if type(cell) is str]
+    others = [cell for cell in cells if type(cell) is not str and not pd.isna(cell)]
+    typed = {"number" if isinstance(cell, int | float) else "date" for cell in others}
     if len(typed) > 1:
         options.guesses.append(f"Column {name!r} mixes dates and numbers, and was left as text.")
     elif not words:
         return cells
-    elif {str(cell).casefold() for cell in cells if not pd.isna(cell)} <= {"true", "false"}:
+    elif not typed and all(word.casefold() in ("true", "false") for word in words):
         return [cell.casefold() == "true" if isinstance(cell, str) else cell for cell in cells]
+    elif code := _code_with_e(cells):
+        options.guesses.append(
+            f"Column {name!r} was left as text, since {code!r} looks like a code."
+        )
     elif converted := _as_numbers(name, words, typed, options):
         return [converted[cell] if isinstance(cell, str) else cell for cell in cells]
     else:
-        options.guesses += _stray_words(name, cells, codes) or _near_twins(name, words)
-    return [cell if pd.isna(cell) else str(cell) for cell in cells]
+        options.guesses += _stray_words(name, cells, codes) or _near_twins(name, words[:1000])
+    return [cell if pd.isna(cell) else str(cell) for cell in cells] if typed else cells
 
 
-def _padded_dashes(raw: list[object], cells: list[object]) -> list[int]:
+def _cleaned(raw: list[Any]) -> list[Any]:
+    """Trim the words, and make NA and its like missing."""
+    if set(map(type, raw)) == {str} and "".join(raw).isascii():  # quick, for a million ids
+        cells = list(map(str.strip, raw))
+        if MISSING.isdisjoint(cells):
+            return cells
+    cells = [numbers.trimmed(cell) if isinstance(cell, str) else cell for cell in raw]
+    return [np.nan if cell in MISSING else "NA" if cell == LABEL_NA else cell for cell in cells]
+
+
+def _padded_dashes(raw: list[Any], cells: list[Any]) -> list[int]:
     """Excel pads the dash that it writes for zero. A file of fixed widths pads every cell."""
     if "-" not in cells:
         return []
     words = [cell for cell in raw if isinstance(cell, str)]
     if len(set(map(len, words))) == 1 or not all(
-        numbers.is_gap(word) or numbers.is_number(word) for word in words
+        numbers.is_missing(word) or numbers.is_number(word) for word in words
     ):
         return []
     return [i for i, cell in enumerate(raw) if re.fullmatch(r" *-  +", str(cell))]
 
 
-def _stray_words(name: str, cells: list[object], codes: np.ndarray) -> list[str]:
+def _code_with_e(cells: list[Any]) -> str | None:
+    """Among whole numbers, a cell such as 12E456 that is unlikely to mean a power of ten."""
+    written = []
+    for word in map(str, cells):
+        if re.fullmatch(r"[0-9]+([eE][0-9]+)?", word):
+            written.append(word)
+        elif not numbers.is_missing(word):
+            return None
+    with_e = [word for word in written if not word.isdigit()]
+    is_one_length = len(with_e) < len(written) and len(set(map(len, written))) == 1
+    for word in with_e:
+        is_scientific = re.fullmatch("[1-9][eE].*", word)
+        if np.isinf(float(word)) or is_one_length or (float(word) >= 1e15 and not is_scientific):
+            return word
+    return None
+
+
+def _stray_words(name: str, cells: list[Any], codes: np.ndarray) -> list[str]:
     """A note, if numbers are most of a text column's rows or most of its distinct cells."""
-    rows = np.bincount(codes[codes >= 0], minlength=len(cells))
-    if len(cells) > 1000 and not any(numbers.is_number(str(cell)) for cell in cells[::50]):
+    if len(cells) > 1000 and not any(numbers.is_number(str(c)) for c in cells[:: len(cells) // 50]):
         return []
+    rows = np.bincount(codes[codes >= 0], minlength=len(cells))
     counted = [
         (str(cell), count)
         for cell, count in zip(cells, rows, strict=True)
-        if not numbers.is_gap(str(cell))
+        if not numbers.is_missing(str(cell))
     ]
     stray = Counter({word: count for word, count in counted if not numbers.is_number(word)})
     if stray and (
@@ -145,8 +186,9 @@ def _stray_words(name: str, cells: list[object], codes: np.ndarray) -> list[str]
 
 
 def _near_twins(name: str, words: list[str]) -> list[str]:
+    """A note on the first two labels that differ only in case or punctuation."""
     first: dict[str, str] = {}
-    for word in words[:1000]:
+    for word in words:
         key = " ".join(unicodedata.normalize("NFKC", word).casefold().split()).rstrip(".")
         if (other := first.setdefault(key.translate(_PLAIN_MARKS), word)) != word:
             return [f"In {name!r}, {other!r} and {word!r} were kept as different labels."]
@@ -157,41 +199,56 @@ def _as_numbers(
     name: str, words: list[str], typed: set[str], options: Options
 ) -> dict[str, float] | None:
     """Each word's value, or None if the column is not one of numbers."""
-    gaps, written = [], []
+    missing, written = [], []
     for word in words:
-        if numbers.is_gap(word):
-            gaps.append(word)
+        if numbers.is_missing(word):
+            missing.append(word)
         elif numbers.is_code(word) or "date" in typed or not numbers.is_number(word):
             return None
         else:
             written.append(word)
-    if not (written or typed) and any(word.isalpha() for word in gaps):
+    if not (written or typed) and any(word.isalpha() for word in missing):
         return None  # with no number beside it, "None" is a label
+    if written and not typed and all(re.fullmatch(r"\d+-|\(\d+\)", word) for word in written):
+        return None  # open ranges or list marks, not an accountant's negatives
     decimal = _decimal_of(name, written, options)
-    parsed = {word: number for word in written if (number := parse(word, decimal))}
+    parsed = {word: number for word in written if (number := numbers.parse(word, decimal))}
     units = {unit for value, unit in parsed.values() if value or unit}
     if len(units - {""}) > 1 or units == {"", "%"}:
         raise ValueError(
             f"Column {name!r} mixes the units {listing(sorted(units))}. Mend it, or pass "
             f"text=[{name!r}]."
         )
+    values = {word: value for word, (value, _) in parsed.items()}
     if "%" in units:
         options.guesses.append(f"In {name!r}, percentages became fractions: 50% is 0.5.")
     elif unit := max(units, default=""):
         options.guesses.append(f"In {name!r}, the {unit} was dropped.")
-    elif bracketed := [word for word in written if word.startswith("(")]:
-        options.guesses.append(f"In {name!r}, {bracketed[0]!r} was read as negative.")
-    if gaps:
-        way_out = f" If it is a label, pass text=[{name!r}]." if max(gaps).isalpha() else ""
+    elif guessed := [word for word in written if _is_guessed(word, decimal, options)]:
+        example = min(guessed, key=lambda word: values[word] >= 0)  # a sign matters most
         options.guesses.append(
-            f"In {name!r}, {listing(sorted(gaps))} was read as missing.{way_out}"
+            f"In {name!r}, the text {example!r} was read as {values[example]:.15g}."
         )
-    return dict.fromkeys(gaps, np.nan) | {word: value for word, (value, _) in parsed.items()}
+    if missing:
+        way_out = f" If it is a label, pass text=[{name!r}]." if max(missing).isalpha() else ""
+        options.guesses.append(
+            f"In {name!r}, {listing(sorted(missing))} was read as missing.{way_out}"
+        )
+    return dict.fromkeys(missing, np.nan) | values
+
+
+def _is_guessed(word: str, decimal: str, options: Options) -> bool:
+    """Whether a reader could doubt that this text is the number that it became."""
+    if options.is_workbook and word.lstrip("-") != "inf":  # a sheet has no number for infinity
+        return True
+    if options.decimal:  # the other mark can then only separate thousands
+        word = word.replace("." if decimal == "," else ",", "")
+    return numbers.may_be_code(word) or not numbers.is_plain(word, decimal)
 
 
 def _decimal_of(name: str, words: list[str], options: Options) -> str:
     """The mark that the column's own numbers prove, or else the file's."""
-    found = numbers.marks_in(words)
+    found, usual = numbers.marks_in(words), options.decimal or options.found_decimal
     doubtful = found.pop(numbers.DOUBTFUL, None)
     if len(found) > 1:
         raise ValueError(
@@ -199,14 +256,14 @@ def _decimal_of(name: str, words: list[str], options: Options) -> str:
             f"decimal mark. Mend it, or pass text=[{name!r}] to keep it as it is written."
         )
     for mark, example in found.items():
-        if mark != (options.decimal or "."):
+        if mark != (usual or "."):
             options.guesses.append(
                 f"In {name!r}, the decimal mark was read as {mark!r}, as in {example!r}. If those "
                 f"are not numbers, pass text=[{name!r}]."
             )
         return mark
-    if doubtful and options.decimal is None:
+    if doubtful and usual is None:
         raise ValueError(
             f"{doubtful!r} could be about one, or over a thousand. Pass decimal='.' or decimal=','."
         )
-    return options.decimal or "."
+    return usual or "."

@@ -1,140 +1,268 @@
 """A delimited file, as far as a frame whose text is still untidy.
 
-The first rows only choose the quickest way to parse. A column that later rows may have made
-pandas misread is parsed again, as text.
+1. The first rows show the delimiter, the header and the decimal mark.
+2. `records.account_for_lines` turns every later line into a row, a note or an error.
+3. pandas parses the rows. A column stays as its numbers only if all its cells are plain numbers;
+   any other comes as it was written, for `columns.py` to judge.
 """
 
 from __future__ import annotations
 
+import io
 import re
+from collections import Counter
 from itertools import chain, zip_longest
 from pathlib import Path
 
 import pandas as pd
 
-from coursekit._tables import columns, layout, numbers, text
-from coursekit._tables.body import Body
-from coursekit._tables.options import Options
+from coursekit._tables import columns, layout, numbers, records
+from coursekit._tables.content import as_utf8
+from coursekit._tables.options import SAMPLE_ROWS, Options, ignoring
+from coursekit._tables.records import Body
+
+_DELIMITERS = "\t;|,"  # a comma last, since it may be a decimal mark
+_NO_DELIMITER = _NO_DECIMAL_MARK = "\x1f"  # a control character that text does not use
+# Quoted names with spaces between, or one name above a row name and its value.
+_WRITTEN_BY_R = re.compile(rb'"[^"\r\n]*"(?:(?: "[^"\r\n]*")+[\r\n]|\r?\n"[^"\r\n]*" [^\s,;|])')
+
+Rows = list[list[str]]
 
 
-def read_delimited(raw: bytes, options: Options, file: Path | None = None) -> pd.DataFrame:
+def read_delimited(raw: bytes, options: Options, file: Path | None = None) -> layout.Grid:
     """`file`, if given, holds `raw`."""
-    content, guesses = text.as_utf8(raw, options.encoding, options.guesses), options.guesses
+    content, guesses = as_utf8(raw, options.encoding, options.guesses), options.guesses
     is_verbatim = options.text is True
-    if not is_verbatim:
-        content = text.with_doubled_quotes(content)
-    delimiter = options.delimiter or text.find_delimiter(content, not is_verbatim, guesses)
-    numbered = list(text.rows_of(content, delimiter, text.SAMPLE_ROWS))
-    rows = [row for _, row in numbered]
-    if options.delimiter is None and delimiter == "," and _is_one_column(rows):
-        delimiter, rows = ";", [[",".join(row)] for row in rows]
+    delimiter = options.delimiter or _find_delimiter(content, not is_verbatim, guesses)
+    rows = _first_rows(content, delimiter)
     is_quoted = content.startswith(b'"')
     # Between unquoted commas, one field too many is more likely a decimal comma.
-    may_name_rows = (
-        not is_verbatim and options.header in (None, 1) and (is_quoted or delimiter != ",")
-    )
-    if has_row_names := may_name_rows and layout.has_row_names(rows, is_quoted):
+    may_name_rows = options.header in (None, 1) and (is_quoted or delimiter != ",")
+    has_row_names = not is_verbatim and may_name_rows and _has_row_names(rows, is_quoted)
+    if has_row_names:
         rows[0] = [layout.ROW_NAMES, *rows[0]]
     is_from_r = has_row_names or content.startswith(f'""{delimiter}"'.encode())
     is_from_r |= is_quoted and delimiter == " "
     if is_quoted and not is_verbatim:
-        content = text.with_quoted_na_kept(content, delimiter, is_from_r)
+        content = _with_quoted_na_kept(content, delimiter, is_from_r)
 
     position = layout.find_header(rows, options.header, guesses)
-    names = rows[position] if position >= 0 else []
-    sample = [row for row in rows[position + 1 :] if any(row)]
-    if not sample and len(numbered) < text.SAMPLE_ROWS and not is_verbatim:
-        raise ValueError("The file has a header but no rows.")
-    width = max(len(names), *map(len, sample), 1)
-    lines_above = numbered[position][0] if position >= 0 else 0
-    body = Body(content, file if content is raw else None, delimiter, names, width, lines_above)
-    body.check_widths([], text.SAMPLE_ROWS)
+    names, sample = rows[position] if position >= 0 else [], rows[position + 1 :]
+    width = len(names) or max(1, *map(len, sample))
+    start = _end_of_header(content, delimiter, position, guesses)
+    body = records.account_for_lines(content, delimiter, start, width, not is_verbatim, guesses)
+
     labels = layout.column_names(names, width)
-    kept = {
-        j
-        for j, label in enumerate(labels)
-        if options.keeps_text(label) or label == layout.ROW_NAMES
-    }
-    default = "." if delimiter in ", " or is_from_r else None
-    if is_from_r and delimiter != ",":  # R marks no thousands, so any comma is a decimal mark
-        doubtful = numbers.marks_in(chain(*sample)).get(numbers.DOUBTFUL, "")
-        default = "," if "," in doubtful or (delimiter == ";" and not doubtful) else "."
-    table = _typed(body, sample, kept, default, options)
-    if len(numbered) < text.SAMPLE_ROWS or body.may_have_short_rows(table):
-        body.check_widths(guesses)
+    as_text = {j for j, label in enumerate(labels) if options.keeps_text(label)}
+    as_text |= {0} if has_row_names else set()
+    default = _default_decimal(delimiter, sample, is_from_r)
+    # Given a path, pandas may use several cores.
+    is_unchanged = not body.is_mended and (raw is content or raw[3:] == content)
+    is_simple = is_unchanged and len(content[:start].splitlines()) == 1 and width > 1
+    cells = _parse_columns(body, file if is_simple else None, sample, as_text, default, options)
 
-    empty = layout.empty_rows(table)
-    if len(empty) and table[0].dtype.kind == "f":  # a row of NA is a row, unlike an empty one
-        empty = empty.intersection(layout.empty_rows(body.as_text([0])))
-    return layout.framed(table, names, guesses, empty)
+    no_value = re.compile(rb'(?:[ "]|%b)*(?:[\r\n]|\Z)' % re.escape(delimiter.encode()))
+    starts = pd.Series(body.starts, cells.index)[layout.rows_without_values(cells)]
+    empty = [line for line, at in starts.items() if no_value.match(content, at)]
+    # A blank line could have been a row only in a table of one column.
+    skipped = body.blank if width == 1 else []
+    return layout.Grid(cells, names, empty, skipped, body.short)
 
 
-def _typed(
-    body: Body, sample: list[list[str]], kept: set[int], default: str | None, options: Options
-) -> pd.DataFrame:
-    """Parse the rows, leaving as numbers only the columns that are sure to be read rightly."""
-    tops = dict(enumerate(list(dict.fromkeys(top)) for top in zip_longest(*sample, fillvalue="")))
-    found = numbers.marks_in_columns(top for j, top in tops.items() if j not in kept)
-    mark = options.decimal or numbers.settle_decimal(found, default, []) or "."
-    types = {j: kind for j, top in tops.items() if (kind := _text_type(top))}
-    table = body.parse(mark, types | dict.fromkeys(kept, "object"))
-
-    def parse_again(positions: list[int]) -> None:
-        if positions:
-            table[positions] = body.as_text(positions)[positions]
-
-    inferred = [j for j in table if j not in types and j not in kept]
-    # Text far down leaves a column part numbers and part text, and its NA already gone.
-    parse_again([j for j in inferred if table[j].dtype.kind not in "fiub"])
-    if whole := [
-        j for j in inferred if table[j].dtype.kind in "fiu" and columns.is_whole(table[j])
-    ]:
-        padded = body.columns_with_leading_zeros()
-        if suspects := [j for j in whole if j in padded or table[j].max() >= 1e15]:
-            for j, cells in body.as_text(suspects).items():
-                if any(numbers.is_code(cell.strip()) for cell in cells.dropna().unique()):
-                    table[j] = cells
-    if options.decimal is not None or options.text is True:
-        return table
-
-    def marks_in(positions: list[int]) -> dict[str, str]:
-        return numbers.marks_in_columns(table[j].unique() for j in positions)
-
-    found = marks_in([j for j in table if j not in kept and table[j].dtype.kind == "O"]) | found
-    proven = set(found) - {numbers.DOUBTFUL}
-    if proven != {mark} and (proven or default is None) and mark.encode() in body.content:
-        floats = [j for j in table if table[j].dtype.kind == "f"]
-        unsure = [j for j in floats if not _shows_fractions(table[j])]
-        parse_again(unsure)
-        found = marks_in(unsure) | found
-        if unsure != floats:
-            found.setdefault(mark, "")
-    options.decimal = numbers.settle_decimal(found, default, options.guesses)
-    return table
+def _first_rows(content: bytes, delimiter: str) -> Rows:
+    return [record.cells for record in records.first_records(content, delimiter, SAMPLE_ROWS)]
 
 
-def _text_type(top: list[str]) -> str | None:
-    """How to parse a column that starts with these cells, unless they may be plain numbers."""
-    words = [cell for cell in top if cell not in numbers.MISSING]
-    is_plain = re.compile(r"[-+]?(\d*[.,]?\d*([eE][-+]?\d+)?|[Ii]nf) *").fullmatch
-    if any(numbers.is_code(word.strip()) or not is_plain(word) for word in words):
-        # A few labels are quickest as categories, but pandas may turn those into numbers.
-        return "object" if len(words) >= 50 or any(map(is_plain, words)) else "category"
-    return None
+def _end_of_header(content: bytes, delimiter: str, position: int, guesses: list[str]) -> int:
+    above = list(records.first_records(content, delimiter, position + 1))[: position + 1]
+    if not above:
+        return 0
+    start, header = above[-2].end if position else 0, above[-1]
+    alone = records.each_line(content, delimiter, start, header.end)
+    if records.may_hold_rows(alone, len(header.cells)):
+        lines_above = len(content[:start].splitlines())
+        guesses.append(records.spanning_note([(lines_above + 1, lines_above + len(alone))]))
+    return header.end
 
 
-def _shows_fractions(values: pd.Series) -> bool:
-    """Whether some value cannot have been a number of thousands, as 1.250 can."""
-    size = values.abs()
-    return bool((((size > 0) & (size < 1)) | ((size - size.round(3)).abs() > 1e-9)).any())
+def _find_delimiter(content: bytes, tries_spaces: bool, guesses: list[str]) -> str:
+    """The one that splits every row alike or, failing that, the most rows."""
+    if declared := re.match(rb'"?sep=([^\r\n])"?\r?\n', content):
+        return declared[1].decode()
+    if tries_spaces and _WRITTEN_BY_R.match(content):
+        return " "
+    splits = {d: _table_rows(content, d) for d in _DELIMITERS if d.encode() in content[:1_000_000]}
+    evenness = {delimiter: _evenness(rows) for delimiter, rows in splits.items()}
+    best = max(evenness.values(), default=0)
+    # A title or a note may hold commas, so a comma must do clearly better.
+    good = [d for d, share in evenness.items() if share >= (1 if best == 1 else 0.95 * best) > 0]
+    if good and len(splits[good[0]][0]) > 1:
+        return good[0]
+    by_commas = splits.get(",", [])
+    if evenness.get(",") == 0 and any("," in row[0] for row in by_commas[1:]):
+        return ","  # one column, whose writer put quotes round its commas
+    if tries_spaces and _is_spaced(_table_rows(content, " "), bool(good), guesses):
+        return " "
+    if good and good[0] != ",":
+        return good[0] if best >= 0.5 else ","
+    # Under a header of one name, commas that are all within numbers do not split the rows.
+    cells = [",".join(row) for row in by_commas[1:]]
+    is_one_column = good and all(numbers.parse(c, ",") or numbers.is_missing(c) for c in cells)
+    return _NO_DELIMITER if is_one_column else ","
 
 
-def _is_one_column(rows: list[list[str]]) -> bool:
-    """Whether the only commas are in numbers, under a header of one name."""
-    filled = [row for row in rows if any(row)]
-    cells = [",".join(row) for row in filled[1:]]
-    return (
-        len(filled) > 1
-        and len(filled[0]) == 1
-        and all(numbers.parse(cell, ",") or numbers.is_gap(cell) for cell in cells)
+def _table_rows(content: bytes, delimiter: str) -> Rows:
+    rows = [row for row in _first_rows(content, delimiter) if any(row)]
+    return [row for row in rows if not layout.is_comment(row)] or rows
+
+
+def _evenness(rows: Rows) -> float:
+    """The share of the rows that have the commonest number of fields, above one."""
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    return max(widths.values()) / len(rows) if widths else 0.0
+
+
+def _is_spaced(rows: Rows, has_rival: bool, guesses: list[str]) -> bool:
+    """Whether spaces split the rows evenly, and give a column of numbers: names have spaces too."""
+    if len(rows) < 2:
+        return False
+    width = Counter(map(len, rows[1:])).most_common(1)[0][0]
+    even = [row for row in rows[1:] if len(row) == width]
+    if width < 2 or len(rows[0]) < 2:
+        return False  # one name, above values such as 1 200 or 5 kg
+    if has_rival and any(re.search(r"[;|]|(?<!\d),|,(?!\d)", "".join(row)) for row in rows):
+        return False
+    is_even = len(even) == len(rows) - 1 and len(rows[0]) in (width, width - 1)
+    has_numbers = any(
+        all(numbers.is_number(cell) or numbers.is_missing(cell) for cell in column[1:] or column)
+        for column in zip(*even, strict=True)
     )
+    if has_numbers and (is_even or (not has_rival and len(even) >= 0.8 * (len(rows) - 1))):
+        guesses.append(
+            "The columns were split at spaces. If there is only one, pass delimiter=';'."
+        )
+        return True
+    if not has_rival and (is_even or any(map(numbers.is_number, even[0]))):
+        guesses.append(
+            "The file was read as one column. To split it at spaces, pass delimiter=' '."
+        )
+    return False
+
+
+def _has_row_names(rows: Rows, is_quoted: bool) -> bool:
+    """R's write.table starts each row with its own name, and gives those no heading."""
+    body = [row for row in rows[1:] if any(row)]
+    if not body or not all(rows[0]) or any(len(row) != len(rows[0]) + 1 for row in body):
+        return False
+    if layout.is_comment(rows[0]) or len({row[0] for row in body} - {""}) < len(body):
+        return False
+    if not is_quoted and all(numbers.is_number(r[0]) and not r[0].isdigit() for r in body[:5]):
+        return False  # measurements, so it is the header that has lost a name
+    # Or else the first line is a title, and the second the header.
+    is_data = body[0][0] == "1" or any(map(numbers.is_number, body[0][1:])) or "NA" in body[0]
+    is_all_words = is_quoted and len(rows[0]) > 1 and not any(map(numbers.is_number, body[-1][1:]))
+    return (is_data or is_all_words) and any(row[-1] for row in body)
+
+
+def _with_quoted_na_kept(content: bytes, delimiter: str, is_from_r: bool) -> bytes:
+    """R quotes the label "NA", and leaves a missing value bare."""
+    if b'"NA"' not in content:
+        return content
+    edge = b"[^" + re.escape(delimiter.encode()) + rb"\r\n]"
+    if not (is_from_r or re.search(b"NA(?<!%bNA)(?!%b)" % (edge, edge), content)):
+        return content
+    header_end = len(re.split(rb"[\r\n]", content, maxsplit=1)[0])
+    label = f'"{numbers.LABEL_NA}"'.encode()
+    rows = re.sub(b'"NA"(?<!%b"NA")(?!%b)' % (edge, edge), label, content[header_end:])
+    return content[:header_end] + rows
+
+
+def _default_decimal(delimiter: str, sample: Rows, is_from_r: bool) -> str | None:
+    """The mark to assume if no number shows it; None if assuming either would be unsafe."""
+    if delimiter == ",":
+        return "."
+    doubtful = numbers.marks_in(chain(*sample)).get(numbers.DOUBTFUL, "")
+    if is_from_r:  # R marks no thousands, so any comma is a decimal mark
+        return "," if "," in doubtful or (delimiter == ";" and not doubtful) else "."
+    is_plain = delimiter == " " or (delimiter in "\t|" and "." in doubtful)
+    return "." if is_plain else None
+
+
+def _parse_columns(
+    body: Body,
+    file: Path | None,
+    sample: Rows,
+    as_text: set[int],
+    default: str | None,
+    options: Options,
+) -> pd.DataFrame:
+    """Each column as plain numbers or else as written. This settles the decimal mark."""
+    tops = list(zip_longest(*sample, fillvalue=""))[: body.width]
+    found = numbers.marks_in_columns(top for j, top in enumerate(tops) if j not in as_text)
+    if body.delimiter == ",":  # whatever quoted cells hold, a bare 1.250 has a decimal point
+        mark = options.decimal or "."
+    else:  # until the mark is shown, only whole numbers are plain
+        mark = options.decimal or numbers.proven_mark(found) or _NO_DECIMAL_MARK
+    types = {j: kind for j, top in enumerate(tops) if (kind := _text_type(top))}
+    types |= dict.fromkeys(as_text, "object")
+    cells = _parse(body, file, mark, types)
+
+    # Text far down leaves a column part numbers and part text, and its NA already gone.
+    mixed = [j for j in cells if j not in types and cells[j].dtype.kind not in "fiub"]
+    whole = [j for j in cells if cells[j].dtype.kind in "fiu" and columns.is_whole(cells[j])]
+    coded = [j for j in whole if j in body.coded or cells[j].max() >= 1e15]
+    if mixed or coded:
+        written = _parse(body, file, mark, dict.fromkeys(mixed + coded, "object"), only=True)
+        for j, column in written.items():
+            if j in mixed or any(numbers.may_be_code(c.strip()) for c in column.dropna().unique()):
+                cells[j] = column
+
+    if options.decimal is None and options.text is not True:
+        untidy = [j for j in cells if j not in as_text and cells[j].dtype.kind == "O"]
+        found = numbers.marks_in_columns(cells[j].array for j in untidy) | found
+        is_point_sure = body.delimiter in ", "
+        options.found_decimal = numbers.settle_decimal(
+            found, default, options.guesses, is_point_sure
+        )
+    return cells
+
+
+def _text_type(top: tuple[str, ...]) -> str | None:
+    """How to parse a column that starts with these cells, unless they may be plain numbers."""
+    words = set(top) - numbers.MISSING
+    is_plain = re.compile(r"[-+]?(\d*[.,]?\d*([eE][-+]?\d+)?|[Ii]nf) *").fullmatch
+    if all(map(is_plain, words)):
+        return None
+    # A few labels are quickest as categories, but pandas may turn those into numbers.
+    return "object" if len(words) >= 50 or any(map(is_plain, words)) else "category"
+
+
+def _parse(
+    body: Body, file: Path | None, decimal: str, types: dict[int, str], only: bool = False
+) -> pd.DataFrame:
+    """The columns in `types` come as they are written; with `only`, no others come."""
+    index = pd.Index(body.lines, name="line")
+    if not len(index):
+        return pd.DataFrame(index=index, columns=range(body.width), dtype=object)
+    missing = {j: [""] if j in types else numbers.MISSING for j in range(body.width)}
+    with ignoring(pd.errors.DtypeWarning):  # such a column is parsed again
+        cells = pd.read_csv(
+            file or io.BytesIO(b"".join(body.pieces)),
+            skiprows=1 if file else 0,
+            compression=None,
+            sep=r"\s+" if body.delimiter == " " else body.delimiter,
+            skipinitialspace=True,
+            skip_blank_lines=file is not None,
+            names=range(body.width),
+            usecols=list(types) if only else None,
+            dtype=types,
+            decimal=decimal,
+            keep_default_na=False,
+            na_values=missing,
+        )
+    if len(cells) != len(index):
+        raise ValueError(
+            f"The file has {len(index):,} rows, but {len(cells):,} could be parsed. If it is "
+            "still being written, wait. Otherwise save it again as CSV."
+        )
+    return cells.set_axis(index)

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-MISSING = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "<NA>"]
+MISSING = frozenset(["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "<NA>"])
 # These could be labels, so they count as missing only among numbers. Stata writes .a to .z.
-_GAP = re.compile(
+_MISSING_AMONG_NUMBERS = re.compile(
     r"|#?n/?a|n\.a\.?|<na>|none|null|nan|missing|unknown|\.[a-z]|\.{1,3}|…|\?|--?|[–—]"
     r"|#[a-z/0]+[!?]",
     re.IGNORECASE,
 )
-# Stands for an NA that the file marks as a label, until the gaps have been found.
+# Stands for an NA that the file marks as a label, until the missing values have been found.
 LABEL_NA = "\ue000NA"
 DOUBTFUL = "?"  # beside "." and ",": a number such as 1.234, which either mark can read
 
@@ -27,7 +27,12 @@ _SIGNS = {"": 1, "+": 1, "-": -1, "()": -1, "(-)": -1}
 _ACCOUNTANTS_ZERO = re.compile(rf"({_UNIT}) ?[-—]|[-—] ?({_UNIT})")
 _PLAIN_SIGNS = str.maketrans("−–’", "--'")
 _ALL_ONES = str.maketrans("23456789", "11111111")
-_PLAIN = {mark: re.compile(rf"[-+]?(?:[0-9]+(?:\{mark}[0-9]+)?|[Ii]nf(?:inity)?)") for mark in ".,"}
+_PLAIN = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:[0-9]+\{mark}?[0-9]*|\{mark}[0-9]+)(?:[eE][-+]?[0-9]+)?|[Ii]nf(?:inity)?)"
+    )
+    for mark in ".,"
+}
 _DIGITS = {
     mark: re.compile(
         rf"(?=.?\d)(\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{2,3}})*[{group}' ]\d{{3}})"
@@ -47,9 +52,19 @@ def is_code(text: str) -> bool:
     return text.isdigit() and (len(text) > 15 or (len(text) > 1 and text[0] == "0"))
 
 
-def is_gap(text: str) -> bool:
+def may_be_code(text: str) -> bool:
+    """A code, or a text such as 12E456, which may be a part's number or a power of ten."""
+    return is_code(text) or bool(re.fullmatch(r"\d+[eE]\d+", text))
+
+
+def is_plain(text: str, decimal: str) -> bool:
+    """Whether this is a number as a program writes one, so that reading it is no guess."""
+    return bool(_PLAIN[decimal].fullmatch(text))
+
+
+def is_missing(text: str) -> bool:
     """Whether this stands for a missing number."""
-    return bool(_GAP.fullmatch(text.strip()))
+    return bool(_MISSING_AMONG_NUMBERS.fullmatch(text.strip()))
 
 
 def is_number(text: str) -> bool:
@@ -58,7 +73,7 @@ def is_number(text: str) -> bool:
 
 def parse(text: str, decimal: str) -> tuple[float, str] | None:
     """The value and its unit, or None."""
-    if _PLAIN[decimal].fullmatch(text):
+    if is_plain(text, decimal):
         return float(text.replace(",", ".")), ""
     if re.search("[²³¹⁰-⁹]", text):  # normalising would make 10² into 102
         return None
@@ -80,7 +95,8 @@ def parse(text: str, decimal: str) -> tuple[float, str] | None:
 
 def marks_in(words: Iterable[str]) -> dict[str, str]:
     """For each decimal mark, a number that only it can read; and one that is `DOUBTFUL`."""
-    by_shape = {w.translate(_ALL_ONES): w.strip() for w in words if "." in w or "," in w}
+    marked = sorted(word.strip() for word in words if "." in word or "," in word)
+    by_shape = {word.translate(_ALL_ONES): word for word in marked}
     found: dict[str, str] = {}
     for word in sorted(by_shape.values()):
         point, comma = parse(word, "."), parse(word, ",")
@@ -92,27 +108,36 @@ def marks_in(words: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def marks_in_columns(columns: Iterable[Iterable[object]]) -> dict[str, str]:
+def marks_in_columns(columns: Iterable[Sequence[object]]) -> dict[str, str]:
     """As `marks_in`, heeding only columns of numbers: an address or a list proves nothing."""
     found: dict[str, str] = {}
     for cells in columns:
-        words = [cell for cell in cells if isinstance(cell, str)]
-        inner = words[1:-1]  # the ends may be a unit and a note
-        tried = [word for word in inner[:: len(inner) // 20 + 1] if not is_gap(word)]
+        inner = cells[1:-1]  # the ends may be a unit and a note
+        words = [cell for cell in inner[:: len(inner) // 50 + 1] if isinstance(cell, str)]
+        tried = [word for word in words if not is_missing(word)]
         if sum(map(is_number, tried)) >= 0.8 * len(tried):
-            found = marks_in(words) | found
+            found = marks_in(cell for cell in set(cells) if isinstance(cell, str)) | found
     return found
 
 
-def settle_decimal(found: dict[str, str], default: str | None, guesses: list[str]) -> str | None:
-    """The mark for columns that do not show their own: the file's only one, or else `default`."""
+def proven_mark(found: dict[str, str]) -> str | None:
+    """The decimal mark, if the numbers show one and not the other."""
     proven = [mark for mark in found if mark != DOUBTFUL]
-    mark = proven[0] if len(proven) == 1 else default
-    if mark == "," and (example := found.get(",") or found.get(DOUBTFUL)):
+    return proven[0] if len(proven) == 1 else None
+
+
+def settle_decimal(
+    found: dict[str, str], default: str | None, guesses: list[str], is_point_sure: bool = True
+) -> str | None:
+    """The mark for columns that do not show their own: the file's only one, or else `default`."""
+    mark, doubtful = proven_mark(found) or default, found.get(DOUBTFUL, "")
+    if mark == "," and (example := found.get(",") or doubtful):
         guesses.append(f"The comma was read as the decimal mark, as in {example!r}.")
-    elif mark == "." and len(proven) != 1 and "," in found.get(DOUBTFUL, ""):
-        guesses.append(
-            f"The comma in {found[DOUBTFUL]!r} was read as marking thousands. If not, pass "
-            "decimal=','."
-        )
+    elif mark == "." and not proven_mark(found) and doubtful:
+        if "," in doubtful:
+            reading = f"The comma in {doubtful!r} was read as marking thousands."
+            guesses.append(f"{reading} If not, pass decimal=','.")
+        elif not is_point_sure:
+            reading = f"The point in {doubtful!r} was read as the decimal mark."
+            guesses.append(f"{reading} If it marks thousands, pass decimal=','.")
     return mark

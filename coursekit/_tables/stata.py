@@ -19,7 +19,7 @@ def is_stata(content: bytes) -> bool:
 
 
 def read_stata(content: bytes, options: Options) -> pd.DataFrame:
-    """pandas makes gaps of all the missing values, . and .a to .z."""
+    """pandas reads as NaN all the missing values, . and .a to .z."""
     try:
         with pd.read_stata(io.BytesIO(content), iterator=True) as reader:
             table = reader.read(convert_categoricals=False, preserve_dtypes=False)
@@ -50,7 +50,7 @@ def _labelled(name: str, values: pd.Series, labels: dict[int, str], options: Opt
         shown = listing([f"{code:.15g} = {label}" for code, label in known.items()], 5)
         options.guesses.append(
             f"Column {name!r} was kept as numbers, since only some have labels: {shown}. If one "
-            f"stands for a gap, replace it with NaN. For the labels, pass text=[{name!r}]."
+            f"means missing, replace it with NaN. For the labels, pass text=[{name!r}]."
         )
         return values
     levels = {code: known.get(code, f"{code:.15g}") for code in codes}
