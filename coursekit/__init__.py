@@ -14,7 +14,8 @@ from coursekit._fits.anova import anova, likelihood_ratio
 from coursekit._fits.diagnostics import vif
 from coursekit._fits.judge import judge
 from coursekit._fits.least_squares import fgls, ols
-from coursekit._fits.logistic.method import logit, multinomial_logit
+from coursekit._fits.logistic.method import logit
+from coursekit._fits.logistic.multinomial import multinomial_logit
 from coursekit._fits.variance import breusch_pagan, white
 from coursekit._selection.acp.method import acp
 from coursekit._selection.adaptive.method import adaptive_stepwise

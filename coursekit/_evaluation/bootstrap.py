@@ -312,7 +312,7 @@ class Refitter:
         self, columns: np.ndarray, y: np.ndarray, weights: np.ndarray, start: np.ndarray
     ) -> np.ndarray:
         if self._method == "firth":
-            return firth_estimate(columns.T, y, weights)[0]
+            return firth_estimate(columns.T, y, weights).params
         fitter = NewtonFitter(columns, y, self._method == "probit", weights)
         best = fitter.fit(np.arange(len(columns)), start)
         return best.beta if best.converged else np.full(len(columns), np.nan)

@@ -1,4 +1,19 @@
-"""Sandwich covariances, for every fit that takes `cov`."""
+"""Sandwich covariances, for every fit that takes `cov`.
+
+A sandwich is A⁻¹ B A⁻¹, where the bread A is the information and the meat B is the covariance of
+the total score, estimated from the rows' own scores s. On the fit's basis the information is the
+identity, so the sandwich is the meat alone:
+
+    HC0 to HC3   Σ s s', with each s enlarged for its leverage in HC2 and HC3
+    cluster      Σ t t', over the clusters' totals t of s
+    HAC          Σ s s' and its lagged products, under Bartlett's declining weights
+
+`read_covariance` turns the arguments `cov`, `groups` and `lags` into a `Covariance`, and warns of
+what makes one unreliable. A fit then asks that for its `sandwich`.
+
+Sources: MacKinnon and White (1985), Journal of Econometrics 29. Liang and Zeger (1986),
+Biometrika 73. Newey and West (1987), Econometrica 55.
+"""
 
 from __future__ import annotations
 
@@ -16,34 +31,39 @@ from coursekit._design import Design, columns
 COVARIANCES = ("classical", "HC0", "HC1", "HC2", "HC3", "cluster", "HAC")
 FULL_LEVERAGE = 1 - 1e-10  # past this, a row's residual is zero whatever its response
 _FEW_CLUSTERS = 30
+TIME_ORDER_NOTE = "The HAC errors take the rows as being in time order."
 
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
+    """A kind of standard error, with what it needs to know of the rows."""
+
     kind: str = "classical"
     groups: np.ndarray | None = None  # each row's cluster, numbered from 0
     lags: int = 0
     notes: tuple[str, ...] = ()
 
-    def sandwich(self, pulls: np.ndarray, leverage: np.ndarray, is_linear: bool) -> np.ndarray:
-        """Each row of `pulls` is one row's score, times the inverse of the information."""
-        n, k = pulls.shape
+    def sandwich(self, scores: np.ndarray, leverage: np.ndarray, is_linear: bool) -> np.ndarray:
+        """The covariance on the fit's basis, from each row's score on that basis."""
+        n, k = scores.shape
         if self.kind == "HAC":
-            return S_hac_simple(pulls, self.lags)
+            return S_hac_simple(scores, self.lags)
         if self.groups is not None:
-            totals = pd.DataFrame(pulls).groupby(self.groups).sum().to_numpy()
+            totals = pd.DataFrame(scores).groupby(self.groups).sum().to_numpy()
             factor = len(totals) / (len(totals) - 1)
             if is_linear:  # R and Stata leave this second factor out of a logit
                 factor *= (n - 1) / (n - k)
             return factor * totals.T @ totals
         power = {"HC2": 0.5, "HC3": 1.0}.get(self.kind, 0.0)
-        pulls = pulls / (1 - leverage[:, None]) ** power
-        return (n / (n - k) if self.kind == "HC1" else 1.0) * pulls.T @ pulls
+        scores = scores / (1 - leverage[:, None]) ** power
+        return (n / (n - k) if self.kind == "HC1" else 1.0) * scores.T @ scores
 
-    def install(self, results: Any, matrix: np.ndarray) -> None:
-        """Set what statsmodels' own `cov_type` would."""
-        results.cov_type, results.cov_params_default = self.kind, matrix
+    def install(self, results: Any) -> None:
+        """Set what statsmodels' own `cov_type` would, on results that have their estimate."""
         results._covariance = self
+        if self.kind == "classical":
+            return
+        results.cov_type, results.cov_params_default = self.kind, results._estimate.cov_params()
         description = descriptions[self.kind].format(maxlags=self.lags, correction="without")
         results.cov_kwds = {"description": description}
         if self.kind == "HAC":
@@ -58,6 +78,7 @@ CLASSICAL = Covariance()
 
 
 def errors_text(results: Any) -> str:
+    """Name a fit's kind of standard error, for its display."""
     if results.cov_type == "cluster":
         return f"standard errors from {counted(results.n_groups, 'cluster')}"
     if results.cov_type == "HAC":
@@ -71,6 +92,7 @@ def named_column(groups: Any) -> tuple[str, ...]:
 
 
 def read_covariance(cov: str, groups: Any, lags: Any, data: Any, design: Design) -> Covariance:
+    """Check a fit's three arguments for its errors against each other, and against the rows."""
     check_choice("cov", cov, COVARIANCES)
     for argument, value, owner in (("groups", groups, "cluster"), ("lags", lags, "HAC")):
         if value is not None and cov != owner:
@@ -84,6 +106,7 @@ def clustered(groups: Any, table: pd.DataFrame, design: Design) -> Covariance:
     """`groups` has an entry for each row of the table, dropped or not."""
     if groups is None:
         raise ValueError("cov='cluster' needs groups: a column's name, or a label for each row.")
+    _refuse_several_columns(groups, table)
     codes, labels = pd.factorize(columns.per_row("groups", groups, table)[design.complete])
     if (codes < 0).any():
         rows = design.index[codes < 0]
@@ -109,7 +132,25 @@ def clustered(groups: Any, table: pd.DataFrame, design: Design) -> Covariance:
     return Covariance("cluster", codes, notes=tuple(notes))
 
 
+def _refuse_several_columns(groups: Any, table: pd.DataFrame) -> None:
+    """Two-way clustering is asked for by a table, by a list of names, or by a list of columns."""
+    if isinstance(groups, list | tuple) and 1 < len(groups) < len(table):
+        is_several = all(
+            part in table.columns if isinstance(part, str) else np.shape(part) == (len(table),)
+            for part in groups
+        )
+    else:
+        is_several = np.ndim(groups) == 2 and np.shape(groups)[1] > 1
+    if is_several:
+        raise ValueError(
+            "groups takes one column of clusters, and this is several: two-way clustering is not "
+            "supported. If one column is nested in the other, cluster by the coarser. For a "
+            "cluster of each combination, join them into one column."
+        )
+
+
 def _terms_within_one_cluster(design: Design, codes: np.ndarray) -> list[str]:
+    """The terms with a level or dummy whose residuals must sum to zero within a cluster."""
     found = []
     for term, name in enumerate(design.terms):
         used = design.X[:, design.term_of == term] != 0
@@ -134,17 +175,18 @@ def _autocorrelated(lags: Any, design: Design) -> Covariance:
     check_count("lags", lags)
     if lags >= design.n:
         raise ValueError(f"lags must be less than the number of rows, {design.n:,}, not {lags:,}.")
-    notes: tuple[str, ...] = ()
+    notes = [TIME_ORDER_NOTE]
     if lags and (skipped := int(np.ptp(np.flatnonzero(design.complete))) + 1 - design.n):
-        notes = (
+        notes.append(
             f"The series has lost {counted(skipped, 'row')} to missing values. The HAC errors "
-            "treat the rows on either side of a gap as neighbours.",
+            "treat the rows on either side of a lost one as neighbours."
         )
-        warn(notes[0])
-    return Covariance("HAC", lags=int(lags), notes=notes)
+        warn(notes[-1])
+    return Covariance("HAC", lags=int(lags), notes=tuple(notes))
 
 
 def check_leverage(leverage: np.ndarray, design: Design, cov: str) -> None:
+    """A row of leverage 1 has no residual, so a sandwich learns nothing of its noise."""
     rows = design.index[leverage > FULL_LEVERAGE]
     if not len(rows):
         return
@@ -156,26 +198,3 @@ def check_leverage(leverage: np.ndarray, design: Design, cov: str) -> None:
     if cov in ("HC2", "HC3"):
         raise ValueError(f"{cause} {cov} divides by 1 - leverage, so it is undefined. {way_out}")
     warn(f"{cause} {cov} takes such a row to be free of noise. {way_out}")
-
-
-def wald_statistic(results: Any, tested: np.ndarray, ignored: np.ndarray | None = None) -> float:
-    """The chi-squared for the `tested` coefficients, in the model without the `ignored` ones.
-
-    NaN when their covariance is singular, as it is with more coefficients than clusters. The
-    columns are standardised first: statsmodels takes a wide range of scales for a loss of rank.
-    """
-    both = tested if ignored is None else tested | ignored
-    covariance = np.asarray(results.cov_params())[np.ix_(both, both)]
-    errors = np.sqrt(np.diag(covariance))
-    if not (errors > 0).all():
-        return np.nan
-    z, correlation = (
-        np.asarray(results.params)[both] / errors,
-        covariance / np.outer(errors, errors),
-    )
-    contrasts, others = np.eye(len(z))[tested[both]], ~tested[both]
-    if others.any():
-        shared = np.linalg.pinv(correlation[np.ix_(others, others)], hermitian=True)
-        contrasts[:, others] = -correlation[np.ix_(~others, others)] @ shared
-    sizes, axes = np.linalg.eigh(contrasts @ correlation @ contrasts.T)
-    return float(np.sum((axes.T @ contrasts @ z) ** 2 / sizes)) if sizes[0] > 1e-13 else np.nan

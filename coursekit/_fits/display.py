@@ -1,4 +1,9 @@
-"""The short display of a fit, and the members that an editor should offer."""
+"""The fit as a user holds it: its short display, its labelled members and its summaries.
+
+statsmodels keeps a fit's numbers in a *results* object of plain arrays, and gives the user a
+*wrapper* that forwards to it and adds the labels. `ShortDisplay` and `OneEquation` are mixed into
+those wrappers. The two summary classes keep the names from a user's data as text in HTML.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +12,7 @@ from collections.abc import Callable
 from html import escape
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from statsmodels.iolib import summary2
 from statsmodels.iolib.summary import Summary
@@ -29,7 +35,6 @@ class ShortDisplay(Displayed):
     bic: float
     n_dropped: int
     conf_int: Callable[..., pd.DataFrame]
-    cov_params: Callable[..., pd.DataFrame]
     get_prediction: Callable[..., Any]
     summary: Callable[..., Summary]
     t_test: Callable[..., Any]
@@ -37,6 +42,18 @@ class ShortDisplay(Displayed):
     wald_test: Callable[..., Any]
     summary2: Callable[..., summary2.Summary]
     remove_data: Callable[[], None]
+
+    def cov_params(self: Any, r_matrix: Any = None, *args: Any, **kwargs: Any) -> Any:
+        """The covariance matrix of the coefficients, in the units of the data.
+
+        Each entry is accurate, but a sum of them may not be. With nearly collinear columns, such
+        as the powers of a calendar year, ``c @ V @ c`` and the inverse of V can have no right
+        digit. For a combination of coefficients, use ``cov_params(r_matrix=c)``, `t_test`,
+        `wald_test` or `get_prediction`, which do not go through this matrix.
+        """
+        matrix = self._results.cov_params(r_matrix, *args, **kwargs)
+        is_whole = r_matrix is None and np.shape(matrix) == (self._results.params.size,) * 2
+        return self.model.data.wrap_output(matrix, "cov") if is_whole else matrix
 
     def __dir__(self: Any) -> list[str]:
         # statsmodels lists the results' members alone, which hides the wrapper's from Tab.
@@ -61,6 +78,8 @@ class OneEquation(ShortDisplay):
     tvalues: pd.Series
     pvalues: pd.Series
     fittedvalues: pd.Series
+    resid: pd.Series
+    leverage: pd.Series
     predict: Callable[..., pd.Series]
     wald_test_terms: Callable[..., Any]
     t_test_pairwise: Callable[..., MultiCompResult]
@@ -85,6 +104,8 @@ def _escaped(value: Any) -> Any:
 
 
 class EscapedSummary(Summary):
+    """statsmodels' summary, followed by the fit's notes."""
+
     def __init__(self, plain: Summary, notes: tuple[str, ...] = ()) -> None:
         super().__init__()
         self.tables = plain.tables
@@ -100,6 +121,8 @@ class EscapedSummary(Summary):
 
 
 class EscapedSummary2(summary2.Summary):
+    """The same for its other summary, whose tables are DataFrames."""
+
     def __init__(self, plain: summary2.Summary, notes: tuple[str, ...]) -> None:
         self.__dict__.update(vars(plain), extra_txt=[*plain.extra_txt, *notes])
 

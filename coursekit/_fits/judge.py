@@ -1,4 +1,15 @@
-"""The verdict on a classifier."""
+"""Judging predicted probabilities against what happened, in three ways.
+
+    as decisions      the confusion table and the error rate, at a cut-off
+    as a ranking      the ROC curve, the area under it, and the lift among the top-ranked rows
+    as probabilities  the Brier score, and the observed rate in groups of similar predictions
+
+`judge` sorts the rows once by their predictions; each figure is then a running sum. Rows with
+equal predictions move together, so the order of the table does not matter.
+
+Sources: Brier (1950), Monthly Weather Review 78. Hanley and McNeil (1982), Radiology 143.
+Wilson (1927), Journal of the American Statistical Association 22.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +27,9 @@ from coursekit._design.response import class_codes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+_Z = 1.959964  # for 95% intervals
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -71,9 +85,6 @@ class Judgement(Displayed):
         rows = counted_rows(self._rows, self.n_dropped)
         facts = [f"{rows}; the event is {self.event}, at a rate of {rate:.2%}"]
         return Report("Judging a classifier", facts, table)
-
-
-_Z = 1.959964  # for 95% intervals
 
 
 def judge(
@@ -189,6 +200,7 @@ def read_predictions(
 def _calibration(
     y: np.ndarray, chance: np.ndarray, w: np.ndarray, group: np.ndarray
 ) -> pd.DataFrame:
+    """Each group's mean prediction, and its observed rate with Wilson's interval."""
     group = np.unique(group, return_inverse=True)[1]
     total = np.bincount(group, w)
     observed = np.bincount(group, w * y) / total

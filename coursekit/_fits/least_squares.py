@@ -1,4 +1,17 @@
-"""Ordinary, weighted and feasible generalised least squares."""
+"""Ordinary, weighted and feasible generalised least squares: minimise Σ w (y - Xb)².
+
+`ols` and `fgls` build the design, leave out its aliased columns, and call `least_squares`, which
+
+1. factorises sqrt(W) X = QR, so that the coefficients on the basis are θ = Q' sqrt(W) y;
+2. takes the residuals and the leverages from Q;
+3. estimates the covariance of θ, as σ² I or by a sandwich;
+4. hands all this to a statsmodels result (see `linear_result`).
+
+statsmodels' own solvers judge the rank on unscaled columns and invert X'X, which ruins an
+ill-conditioned fit.
+
+Source: Golub and Van Loan, Matrix Computations, section 5.3.
+"""
 
 from __future__ import annotations
 
@@ -7,11 +20,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import qr, solve_triangular
 from statsmodels.regression.linear_model import OLS, WLS
 
 from coursekit._core.messages import listing, warn
 from coursekit._design import Design, build_design, full_rank
+from coursekit._fits.basis import Basis, Estimate, require_columns
 from coursekit._fits.covariance import (
     CLASSICAL,
     Covariance,
@@ -19,7 +32,7 @@ from coursekit._fits.covariance import (
     named_column,
     read_covariance,
 )
-from coursekit._fits.fit import model_frames
+from coursekit._fits.fit import model_frames, spans_constant
 from coursekit._fits.linear_result import LeastSquaresFit, LeastSquaresResults
 from coursekit._fits.variance import NewWeights, VarianceModel, has_log, is_exact, variance_model
 
@@ -55,10 +68,10 @@ def ols(
     lags
         With ``cov="HAC"``: how many rows apart two errors may be and still be correlated.
     missing
-        ``"drop"`` leaves out each row with a gap in a column that the formula uses. ``"fill"`` is
-        Foster and Stine's rule: a numeric gap gets the column's mean and a 0/1 indicator, and a
-        factor's gap is a level. It suits prediction, and can bias slopes. A row with no response
-        is always dropped.
+        ``"drop"`` leaves out each row with a missing value in a column that the formula uses.
+        ``"fill"`` is Foster and Stine's rule: a missing number gets the column's mean and a 0/1
+        indicator, and a factor's missing values form a level. It suits prediction, and can bias
+        slopes. A row with no response is always dropped.
 
     Returns
     -------
@@ -76,10 +89,10 @@ def ols(
     White (1980), Econometrica 48. MacKinnon and White (1985), Journal of Econometrics 29.
     Newey and West (1987), Econometrica 55. Liang and Zeger (1986), Biometrika 73.
     """
-    design, _ = full_rank(
-        build_design(formula, data, weights, missing=missing, not_in_dot=named_column(groups))
-    )
-    return least_squares(design, read_covariance(cov, groups, lags, data, design))
+    given = build_design(formula, data, weights, missing=missing, not_in_dot=named_column(groups))
+    design, _ = full_rank(given)
+    covariance = read_covariance(cov, groups, lags, data, design)
+    return least_squares(design, covariance, with_aliased=given)
 
 
 def fgls(
@@ -118,9 +131,8 @@ def fgls(
     ----------
     Wooldridge, Introductory Econometrics, chapter 8.
     """
-    design, _ = full_rank(
-        build_design(formula, data, missing=missing, not_in_dot=named_column(groups))
-    )
+    given = build_design(formula, data, missing=missing, not_in_dot=named_column(groups))
+    design, _ = full_rank(given)
     covariance = read_covariance(cov, groups, lags, data, design)
     residuals = least_squares(design).resid.to_numpy()
     if is_exact(residuals, design.y):
@@ -133,7 +145,9 @@ def fgls(
         warn(notes[0])
     variance = variance_model(design.X, design.y, residuals)
     weighted = replace(design, weights=variance.weights(design.X))
-    return least_squares(weighted, covariance, "Feasible GLS", notes, new_weights=variance)
+    return least_squares(
+        weighted, covariance, "Feasible GLS", notes, new_weights=variance, with_aliased=given
+    )
 
 
 def least_squares(
@@ -143,41 +157,55 @@ def least_squares(
     notes: tuple[str, ...] = (),
     *,
     new_weights: NewWeights | VarianceModel | None = None,
+    with_aliased: Design | None = None,
 ) -> LeastSquaresFit:
     """Fit a design of full rank.
 
-    statsmodels' own solvers judge the rank on unscaled columns and invert X'X, which ruins
-    ill-conditioned fits. So the factorisation is done here, and statsmodels does the inference.
     `new_weights` gives the weights of a table of new rows, for their prediction intervals.
+    `with_aliased` is the design before it was made of full rank, which `anova` needs.
     """
-    y, X = model_frames(design)
-    if not X.shape[1]:
-        raise ValueError("The formula leaves no coefficient to estimate. Add a predictor.")
-    constant = True if design.intercept else None
-    if design.weights is None:
-        model = OLS(y, X, hasconst=constant)
-    else:
-        model = WLS(y, X, design.weights, hasconst=constant)
-    Q, R = qr(model.wexog, mode="economic", check_finite=False)
-    params = solve_triangular(R, Q.T @ model.wendog)
-    inverse = solve_triangular(R, np.eye(len(R)))
-    model.pinv_wexog = inverse @ Q.T
-    model.normalized_cov_params = inverse @ inverse.T
-    model.wexog_singular_values = np.linalg.svd(R, compute_uv=False)
-    model.rank = len(R)
-    model.leverage = np.einsum("ij,ij->i", Q, Q)
-    model._data_attr += ["leverage", "pinv_wexog"]
+    model = _model(design)
+    basis, Q = Basis.of(model.exog, design.weights)
+    theta = Q.T @ model.wendog
+    residuals = model.wendog - Q @ theta  # whitened, if there are weights
+    leverage = np.einsum("ij,ij->i", Q, Q)
 
-    results = LeastSquaresResults(model, params, model.normalized_cov_params, use_t=True)
-    if is_exact(results.wresid, model.wendog):
+    covariance = Covariance(cov) if isinstance(cov, str) else cov
+    if covariance.kind == "classical":
+        matrix = residuals @ residuals / (design.n - len(theta)) * np.eye(len(theta))
+    else:
+        check_leverage(leverage, design, covariance.kind)
+        matrix = covariance.sandwich(Q * residuals[:, None], leverage, is_linear=True)
+    estimate = Estimate(basis, theta, matrix)
+
+    _record_solution(model, basis, Q, residuals, leverage)
+    results = LeastSquaresResults(model, estimate.params, model.normalized_cov_params, use_t=True)
+    if is_exact(residuals, model.wendog):
         notes = (*notes, "The fit is exact, so standard errors and tests mean nothing.")
     title = title or ("Least squares" if design.weights is None else "Weighted least squares")
     method = "fgls" if isinstance(new_weights, VarianceModel) else "ols"
-    results._describe(design, method, title, notes)
+    results._describe(design, estimate, method, title, notes, with_aliased)
     results._new_weights = new_weights
-    covariance = Covariance(cov) if isinstance(cov, str) else cov
-    if covariance.kind != "classical":
-        check_leverage(model.leverage, design, covariance.kind)
-        pulls = (model.pinv_wexog * results.wresid).T
-        covariance.install(results, covariance.sandwich(pulls, model.leverage, is_linear=True))
+    covariance.install(results)
     return LeastSquaresFit(results)
+
+
+def _model(design: Design) -> WLS:
+    y, X = model_frames(design)
+    require_columns(X)
+    if design.weights is None:
+        return OLS(y, X, hasconst=spans_constant(design))
+    return WLS(y, X, design.weights, hasconst=spans_constant(design))
+
+
+def _record_solution(
+    model: WLS, basis: Basis, Q: np.ndarray, residuals: np.ndarray, leverage: np.ndarray
+) -> None:
+    """Leave on the model what its own `fit` would have left, and two more arrays of ours."""
+    model.rank = Q.shape[1]
+    inverse = basis.params(np.eye(model.rank))
+    model.pinv_wexog = inverse @ Q.T
+    model.normalized_cov_params = inverse @ inverse.T
+    model.wexog_singular_values = np.linalg.svd(basis.uncentred, compute_uv=False)
+    model.leverage, model._residuals = leverage, residuals
+    model._data_attr += ["leverage", "_residuals", "pinv_wexog"]  # for remove_data

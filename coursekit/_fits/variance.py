@@ -1,4 +1,16 @@
-"""The regression of a function of the residuals, whose columns may well be aliased."""
+"""Uneven noise: a model of each row's variance, and tests of whether it is constant.
+
+All of these regress a function of the least-squares residuals e on some columns:
+
+    feasible GLS     log e² on the predictors; a row's weight is 1 / exp(fitted value)
+    Breusch-Pagan    e² on the predictors; the statistic is n R²
+    White            e² on the predictors, their squares and their products; n R² again
+
+A test depends only on the span of its columns, so it is computed from an orthonormal basis.
+
+Sources: Breusch and Pagan (1979), Econometrica 47. White (1980), Econometrica 48. Wooldridge,
+Introductory Econometrics, chapter 8.
+"""
 
 from __future__ import annotations
 
@@ -8,38 +20,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import solve_triangular
+from scipy.linalg import qr, solve_triangular
 from scipy.special import chdtrc, fdtrc
 
 from coursekit._core.display import Displayed, Report, number, pvalue_text
 from coursekit._core.messages import check_choice
 from coursekit._design import Design, columns
-from coursekit._design.aliasing import independent_columns, triangle, upper_triangle, varies
-from coursekit._fits.fit import require_rows
+from coursekit._design.aliasing import (
+    MOST_AMPLIFICATION,
+    independent_columns,
+    triangle,
+    upper_triangle,
+)
+from coursekit._fits.basis import Basis
+from coursekit._fits.fit import require_rows, spanning_columns
+
+NewWeights = Callable[[pd.DataFrame], np.ndarray]  # from a table of new rows to their weights
+_MOST_WHITE_COLUMNS = 60
+_FORMS = {"full": "", "squares": " without products", "fitted": " on the fitted values"}
 
 
 def is_exact(residuals: np.ndarray, y: np.ndarray) -> bool:
     """Whether the residuals are nothing but rounding error."""
     return bool(np.abs(residuals).max() <= 1e-13 * np.abs(y).max())
-
-
-class AuxiliaryFit(NamedTuple):
-    fitted: np.ndarray
-    slopes: int
-    params: np.ndarray  # the intercept first, and zero for an aliased column
-
-
-def auxiliary_fit(X: np.ndarray, target: np.ndarray, rows: Any = slice(None)) -> AuxiliaryFit:
-    """Regress `target` on an intercept and the given rows of X; predict for all rows."""
-    R = triangle(X[rows], target)
-    kept, _ = independent_columns(R[:, :-1])
-    R = upper_triangle(R[:, [*kept, -1]])[: len(kept)]
-    params = np.zeros(X.shape[1] + 1)
-    params[kept] = solve_triangular(R[:, :-1], R[:, -1])
-    return AuxiliaryFit(params[0] + X @ params[1:], len(kept) - 1, params)
-
-
-NewWeights = Callable[[pd.DataFrame], np.ndarray]
 
 
 class VarianceModel(NamedTuple):
@@ -58,9 +61,17 @@ def has_log(residuals: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def variance_model(X: np.ndarray, y: np.ndarray, residuals: np.ndarray) -> VarianceModel:
-    """Regress the log of the squared least-squares residuals on X, which has no intercept."""
+    """Regress the log of the squared least-squares residuals on X, which has no intercept.
+
+    A column that is aliased on the usable rows gets a slope of zero.
+    """
     usable = has_log(residuals, y)
-    return VarianceModel(auxiliary_fit(X, 2 * np.log(np.abs(residuals[usable])), usable).params)
+    R = triangle(X[usable], 2 * np.log(np.abs(residuals[usable])))
+    kept, _ = independent_columns(R[:, :-1])
+    R = upper_triangle(R[:, [*kept, -1]])[: len(kept)]
+    params = np.zeros(X.shape[1] + 1)
+    params[kept] = solve_triangular(R[:, :-1], R[:, -1])
+    return VarianceModel(params)
 
 
 def column_weights(design: Design, table: pd.DataFrame) -> np.ndarray | None:
@@ -70,7 +81,7 @@ def column_weights(design: Design, table: pd.DataFrame) -> np.ndarray | None:
 
 
 def checked_weights(weights: Any, table: pd.DataFrame) -> np.ndarray:
-    """A column's name, one number, or one for each row by position. A gap stays NaN."""
+    """A column's name, one number, or one for each row by position. A missing one stays NaN."""
     if not isinstance(weights, str):
         weights = np.asarray(weights)
         weights = np.full(len(table), weights.item()) if weights.size == 1 else weights
@@ -78,10 +89,6 @@ def checked_weights(weights: Any, table: pd.DataFrame) -> np.ndarray:
     known, values = given.notna().to_numpy(), np.full(len(table), np.nan)
     values[known] = columns.read_weights(given, table, known)
     return values
-
-
-_MOST_WHITE_COLUMNS = 60
-_FORMS = {"full": "", "squares": " without products", "fitted": " on the fitted values"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -139,7 +146,8 @@ def breusch_pagan(fit: Any, studentize: bool = True, *, form: str = "full") -> V
     """
     check_choice("form", form, ("full", "fitted"))
     name = "Breusch-Pagan test" + _FORMS[form] + ("" if studentize else ", not studentised")
-    return _test(name, _residuals(fit), _regressors(fit, form), studentize)
+    residuals, (Z, rounding) = _residuals(fit), _basis(_predictors(fit, form))
+    return _test(name, residuals, Z, rounding, studentize)
 
 
 def white(fit: Any, form: str = "full") -> VarianceTest:
@@ -171,16 +179,18 @@ def white(fit: Any, form: str = "full") -> VarianceTest:
     White (1980), Econometrica 48.
     """
     check_choice("form", form, _FORMS)
-    name, residuals, X = "White test" + _FORMS[form], _residuals(fit), _regressors(fit, form)
-    if form == "squares":
-        return _test(name, residuals, np.column_stack([X, X**2]))
+    name, residuals, X = "White test" + _FORMS[form], _residuals(fit), _predictors(fit, form)
+    if form == "squares":  # these are the given columns' squares, and not those of any basis
+        centred = X - X.mean(axis=0)
+        return _test(name, residuals, *_basis(_independent(np.hstack([centred, centred**2]))))
     if X.shape[1] > _MOST_WHITE_COLUMNS:
         raise ValueError(
             f"The full White test takes up to {_MOST_WHITE_COLUMNS} predictor columns, and this "
             f"fit has {X.shape[1]}. Use form='squares' or form='fitted'."
         )
-    first, second = np.triu_indices(X.shape[1])
-    return _test(name, residuals, np.column_stack([X, X[:, first] * X[:, second]]))
+    Z, rounding = _basis(X)
+    first, second = np.triu_indices(Z.shape[1])
+    return _test(name, residuals, np.hstack([Z, Z[:, first] * Z[:, second]]), rounding)
 
 
 def _residuals(fit: Any) -> np.ndarray:
@@ -196,25 +206,48 @@ def _residuals(fit: Any) -> np.ndarray:
     return residuals
 
 
-def _regressors(fit: Any, form: str) -> np.ndarray:
-    """Centre the columns that vary, so that their products stay well conditioned."""
-    X = np.asarray(fit.fittedvalues)[:, None] if form == "fitted" else fit.model.exog
-    X = X[:, varies(X)]
-    return X - X.mean(axis=0)
+def _predictors(fit: Any, form: str) -> np.ndarray:
+    return _independent(
+        np.asarray(fit.fittedvalues)[:, None] if form == "fitted" else fit.model.exog
+    )
 
 
-def _test(name: str, residuals: np.ndarray, X: np.ndarray, studentize: bool = True) -> VarianceTest:
+def _independent(X: np.ndarray) -> np.ndarray:
+    """The columns that add something to an intercept and to the columns before them."""
+    return X[:, spanning_columns(np.column_stack([np.ones(len(X)), X]))[1:] - 1]
+
+
+def _basis(X: np.ndarray) -> tuple[np.ndarray, float]:
+    """Uncorrelated columns of mean 0 and variance 1, and a bound on their rounding error.
+
+    Each value of X is right to one part in 1e16, and the change of basis amplifies that.
+    """
+    with_ones = np.column_stack([np.ones(len(X)), X])
+    if not X.shape[1]:
+        raise ValueError("The fit has no predictor for the variance to move with.")
+    basis, Q = Basis.of(with_ones)
+    sizes = np.linalg.norm(with_ones, axis=0)
+    amplification = np.abs(sizes[:, None] * basis.params(np.eye(len(sizes)))).max()
+    rounding = max(10 * np.finfo(float).eps * amplification, 1 / MOST_AMPLIFICATION)
+    return Q[:, 1:] * np.sqrt(len(X)), rounding
+
+
+def _test(
+    name: str, residuals: np.ndarray, Z: np.ndarray, rounding: float, studentize: bool = True
+) -> VarianceTest:
+    """Regress the squared residuals on Z. A column counts if it adds more than rounding error."""
     n = len(residuals)
     squares = residuals**2 / np.mean(residuals**2)
-    fitted, df, _ = auxiliary_fit(X, squares)
-    if not df:
-        raise ValueError("The fit has no predictor for the variance to move with.")
+    R = triangle(Z, squares)[1:, 1:]  # without the intercept's row, the columns are centred
+    Q, pivoted, _ = qr(R[:, :-1], mode="economic", pivoting=True)
+    lengths = np.abs(np.diagonal(pivoted))
+    df = int(np.sum(lengths > rounding * lengths[0]))
     if df + 1 >= n:
         raise ValueError(
-            f"Too few rows: the test's {X.shape[1]} columns fit all {n} squared residuals "
+            f"Too few rows: the test's {Z.shape[1]} columns fit all {n} squared residuals "
             "exactly. Use white(fit, form='fitted'), which needs only two."
         )
-    explained, total = np.sum((fitted - 1) ** 2), np.sum((squares - 1) ** 2)
+    explained, total = np.sum((R[:, -1] @ Q[:, :df]) ** 2), np.sum((squares - 1) ** 2)
     r2 = explained / total if total > 1e-20 * n else 0.0  # all residuals may be of one size
     statistic = n * r2 if studentize else explained / 2
     fvalue = r2 / df * (n - df - 1) / (1 - r2) if r2 < 1 else np.inf

@@ -80,8 +80,10 @@ class Selection(Displayed):
     def _refit(self) -> LeastSquaresFit | BinaryFit:
         design, _ = full_rank(self._model)
         if self._family == "gaussian":
-            return least_squares(design, notes=(SEARCH_NOTE,))
-        return limiting_fit(design, self._family == "probit", (SEARCH_NOTE,))
+            return least_squares(design, notes=(SEARCH_NOTE,), with_aliased=self._model)
+        return limiting_fit(
+            design, self._family == "probit", (SEARCH_NOTE,), with_aliased=self._model
+        )
 
     def plot(self) -> Figure:
         """Draw the picture that belongs to the method."""

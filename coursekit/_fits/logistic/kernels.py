@@ -1,7 +1,13 @@
-"""Newton's method for the logit and the probit.
+"""Newton's method for the logit and the probit, compiled.
+
+`newton` minimises minus the log-likelihood. Each step calls `evaluate`, for every row's slope and
+curvature; `gradient` and `information`, to sum those over the rows; and a Cholesky solve. A step
+that does not lower the loss is halved.
 
 `columns` holds the design transposed, a row for each column, with the intercept's ones first.
 A model is the list of rows that it `uses`.
+
+Source: Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 4.4.1.
 """
 
 from __future__ import annotations
@@ -13,7 +19,12 @@ import numpy as np
 from coursekit._core.cholesky import factorise, solve
 from coursekit._core.jit import kernel
 
-CONVERGED, ALIASED, DIVERGED, LIMIT = 0, 1, 2, 3  # only a LimitFitter gives the last
+# How a fit ends. `newton` gives the first three, and the fitter that calls it refines them.
+CONVERGED = 0
+ALIASED = 1  # the columns are dependent, or too nearly so to start
+DIVERGED = 2  # from the fitter, this means that the classes are separated
+LIMIT = 3  # only levels with one class are separated, and the deviance is its limit
+STALLED = 4  # there is no sign of separation, and yet no estimate was found
 _BLOCK = 512  # rows taken at a time: they fit the cache, and 2 ** 512 fits a float
 _MOST_STEPS = 100
 _SERIES = np.array([1 / math.factorial(term) for term in range(16)])
@@ -35,6 +46,7 @@ def _exp_minus(x: float) -> float:
 
 @kernel
 def _logit_terms(eta: np.ndarray, y: np.ndarray, slope: np.ndarray, weight: np.ndarray) -> float:
+    """Fill in the rows' slopes and curvatures, and return their loss. They share one logarithm."""
     linear, product = 0.0, 1.0
     for i in range(len(y)):
         sign = 2.0 * y[i] - 1.0
@@ -50,6 +62,7 @@ def _logit_terms(eta: np.ndarray, y: np.ndarray, slope: np.ndarray, weight: np.n
 
 @kernel
 def _probit_terms(eta: np.ndarray, y: np.ndarray, slope: np.ndarray, weight: np.ndarray) -> float:
+    """The same for a probit."""
     loss = 0.0
     for i in range(len(y)):
         sign = 2.0 * y[i] - 1.0
@@ -121,6 +134,7 @@ def evaluate(
 
 @kernel
 def gradient(columns: np.ndarray, uses: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
+    """Write the score, X' slope, to `out`."""
     for j in range(len(uses)):
         total, row = 0.0, uses[j]
         for i in range(columns.shape[1]):
@@ -162,6 +176,18 @@ def information(columns: np.ndarray, uses: np.ndarray, work: np.ndarray, out: np
 
 
 @kernel
+def _has_small_pivot(factor: np.ndarray, least_pivot: float) -> bool:
+    """Whether some column leaves less than this share of its information to itself."""
+    for i in range(len(factor)):
+        whole = 0.0
+        for j in range(i + 1):
+            whole += factor[i, j] ** 2
+        if factor[i, i] ** 2 < least_pivot * whole:
+            return True
+    return False
+
+
+@kernel
 def newton(
     columns: np.ndarray,
     y: np.ndarray,
@@ -170,33 +196,34 @@ def newton(
     probit: bool,
     work: np.ndarray,
     factor: np.ndarray,
+    least_pivot: float,
 ) -> tuple[int, float]:
     """Improve `beta` in place, and return the status and the deviance.
 
-    On convergence `work[0]` holds the linear predictor, and `factor` the Cholesky factor of the
-    information. Under separation the likelihood flattens while the steps stay long: DIVERGED.
+    The first len(factor) coefficients move, and any others are held. On convergence `work` is as
+    `evaluate` leaves it, and `factor` holds the Cholesky factor of the information.
     """
-    k = len(uses)
+    k = len(factor)
     score, step = np.empty(k), np.empty(k)
     unit = work[3].mean() if len(work) > 3 else 1.0  # the scale of the weights must not matter
     loss = evaluate(columns, y, uses, beta, probit, work)
     for iteration in range(_MOST_STEPS):
-        gradient(columns, uses, work, score)
-        information(columns, uses, work, factor)
-        if not factorise(factor, k):
+        gradient(columns, uses[:k], work, score)
+        information(columns, uses[:k], work, factor)
+        if not factorise(factor, k) or _has_small_pivot(factor, least_pivot):
             return (DIVERGED if iteration else ALIASED), 2 * loss
         for j in range(k):
             step[j] = score[j]
         solve(factor, k, step)
-        promise, length = 0.0, 0.0
+        decrement, length = 0.0, 0.0  # Newton's decrement is the fall in deviance that it expects
         for j in range(k):
-            promise += step[j] * score[j]
+            decrement += step[j] * score[j]
             length = max(length, abs(step[j]))
             beta[j] += step[j]
         previous, loss = loss, evaluate(columns, y, uses, beta, probit, work)
         if length < 1e-6:  # the error left is about the square of this
             return CONVERGED, 2 * loss
-        if promise < 1e-12 * unit and length > 1e-3:
+        if decrement < 1e-12 * unit and length > 1e-3:  # the loss is flat, but the steps stay long
             break
         for _ in range(60):
             if loss <= previous + 1e-11 * (unit + previous):

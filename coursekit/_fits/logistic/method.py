@@ -1,4 +1,14 @@
-"""Logistic regression, for two classes or more."""
+"""Logistic regression for two classes: maximise Σ w log F(±Xb).
+
+`logit` builds the design and calls `binary_fit` or `firth_fit`. A search's chosen model comes
+through `limiting_fit`, which also accepts a level that holds one class only. Each of them
+
+1. finds the linear predictor η at the maximum (see `newton` and `firth`);
+2. takes the basis on which the information at η is the identity, with the covariance there;
+3. hands this estimate to a statsmodels result (see `result`).
+
+Source: McCullagh and Nelder, Generalized Linear Models, chapter 4.
+"""
 
 from __future__ import annotations
 
@@ -6,105 +16,31 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import solve_triangular
 
 from coursekit._core.messages import check_choice, warn
 from coursekit._design import Design, build_design, full_rank
-from coursekit._fits.basis import orthogonal_basis
+from coursekit._fits.basis import Basis, Estimate, require_columns
 from coursekit._fits.covariance import CLASSICAL, Covariance, named_column, read_covariance
-from coursekit._fits.fit import model_frames, with_intercept
-from coursekit._fits.logistic.families import binary_model
+from coursekit._fits.fit import model_frames, spans_constant, with_intercept
+from coursekit._fits.logistic import kernels
+from coursekit._fits.logistic.families import Logit, Probit
 from coursekit._fits.logistic.firth import firth_estimate
-from coursekit._fits.logistic.multinomial import MultinomialFit, multinomial_fit
-from coursekit._fits.logistic.newton import NewtonFitter, limit_of
+from coursekit._fits.logistic.newton import LimitFitter, NewtonFit, fitter_of
 from coursekit._fits.logistic.result import (
     COUNTS_NOTE,
     BinaryFit,
+    BinaryResults,
     LogitFit,
-    LogitResults,
-    ProbitResults,
-    as_estimate,
+    as_optimum,
 )
-from coursekit._fits.logistic.separation import failure, limit_note
+from coursekit._fits.logistic.separation import NO_CONVERGENCE, failure, limit_note
 
 _TITLES = {
     "logit": "Logistic regression",
     "probit": "Probit regression",
     "firth": "Firth's logistic regression",
 }
-
-
-def binary_fit(
-    design: Design, probit: bool = False, notes: tuple[str, ...] = (), cov: Covariance = CLASSICAL
-) -> BinaryFit:
-    """Fit a design of full rank."""
-    fit = _maximum(design, probit, notes, cov)
-    if fit is None:
-        raise failure(design)
-    return fit
-
-
-def limiting_fit(design: Design, probit: bool = False, notes: tuple[str, ...] = ()) -> BinaryFit:
-    """Like `binary_fit`, but a level with one class only gives the fit's limit, not an error."""
-    if (fit := _maximum(design, probit, notes, CLASSICAL)) is not None:
-        return fit
-    limit = limit_of(design, probit)
-    if limit is None:
-        raise failure(design)
-    notes = (limit_note(design, limit.pure), *notes)
-    fit = _as_fit(design, "probit" if probit else "logit", notes, limit.params, limit.covariance)
-    fit._results._infinite = limit.infinite
-    return fit
-
-
-def firth_fit(design: Design) -> BinaryFit:
-    estimate = firth_estimate(with_intercept(design, design.X), design.y, design.weights)
-    fit = _as_fit(design, "firth", (), *estimate)
-    fit._results.method = "Firth"
-    return fit
-
-
-def _maximum(
-    design: Design, probit: bool, notes: tuple[str, ...], cov: Covariance
-) -> BinaryFit | None:
-    basis, back = orthogonal_basis(with_intercept(design, design.X))
-    fitter = NewtonFitter(basis.T, design.y, probit, design.weights)
-    best = fitter.fit(np.arange(len(back)))
-    if not best.converged:
-        return None
-    root = solve_triangular(best.factor, back.T, lower=True)
-    method = "probit" if probit else "logit"
-    fit = _as_fit(design, method, notes, back @ best.beta, root.T @ root, cov)
-    if cov.kind != "classical":
-        rows = solve_triangular(best.factor, basis.T, lower=True).T
-        slope, curvature = fitter.work[1:3]
-        leverage = curvature * np.einsum("ij,ij->i", rows, rows)
-        pulls = slope[:, None] * rows @ root
-        cov.install(fit._results, cov.sandwich(pulls, leverage, is_linear=False))
-    return fit
-
-
-def _as_fit(
-    design: Design,
-    method: str,
-    notes: tuple[str, ...],
-    params: np.ndarray,
-    inverse_information: np.ndarray,
-    cov: Covariance = CLASSICAL,
-) -> BinaryFit:
-    probit, weights = method == "probit", design.weights
-    model = binary_model(*model_frames(design), probit, weights)
-    estimate = as_estimate(model, params, inverse_information)
-    results = (ProbitResults if probit else LogitResults)(model, estimate)
-    if (
-        weights is not None
-        and cov.kind == "classical"
-        and not np.allclose(weights, weights.round(), atol=0)
-    ):
-        notes = (COUNTS_NOTE, *notes)
-    results._describe(design, method, _TITLES[method], notes)
-    results._event_text = design.event_text()
-    return (BinaryFit if probit else LogitFit)(results)
+_UNKNOWN = 1e8  # the variance that stands for infinity, on an orthonormal basis
 
 
 def logit(
@@ -139,7 +75,8 @@ def logit(
     Returns
     -------
     statsmodels logit results
-        ``predict`` gives probabilities. ``odds_ratios(level=0.95)`` and ``n_dropped`` are added.
+        ``predict`` gives probabilities. ``odds_ratios(level=0.95)``, ``leverage``, the deviance
+        residuals ``resid``, ``conf_int(method="profile")`` and ``n_dropped`` are added.
 
     Examples
     --------
@@ -155,47 +92,131 @@ def logit(
     Firth (1993), Biometrika 80.
     """
     check_choice("method", method, ("ml", "firth"))
-    design, _ = full_rank(
-        build_design(formula, data, weights, "binary", missing, not_in_dot=named_column(groups))
-    )
+    given = build_design(formula, data, weights, "binary", missing, not_in_dot=named_column(groups))
+    design, _ = full_rank(given)
     covariance = read_covariance(cov, groups, lags, data, design)
     if method == "firth" and cov != "classical":
         raise ValueError(
             "method='firth' takes only cov='classical': near separation the residuals vanish, and "
             f"sandwich errors with them. For cov={cov!r}, use method='ml'."
         )
-    fit = firth_fit(design) if method == "firth" else binary_fit(design, cov=covariance)
+    if method == "firth":
+        fit = firth_fit(design, with_aliased=given)
+    else:
+        fit = binary_fit(design, cov=covariance, with_aliased=given)
     if COUNTS_NOTE in fit._notes:
         warn(COUNTS_NOTE)
     return cast(LogitFit, fit)
 
 
-def multinomial_logit(formula: str, data: pd.DataFrame, *, missing: str = "drop") -> MultinomialFit:
-    """Fit log(P_j / P_first) = X b_j for each class j after the first.
+def binary_fit(
+    design: Design,
+    probit: bool = False,
+    notes: tuple[str, ...] = (),
+    cov: Covariance = CLASSICAL,
+    *,
+    with_aliased: Design | None = None,
+) -> BinaryFit:
+    """Fit a design of full rank. `with_aliased` is the design before it was made so."""
+    fitter, best = _maximise(design, probit)
+    if not best.converged:
+        raise failure(design)
+    estimate = _estimate(design, fitter, cov)
+    return _as_fit(design, estimate, "probit" if probit else "logit", notes, cov, with_aliased)
 
-    Parameters
-    ----------
-    formula, data, missing
-        As in `ols`. The response holds up to 50 classes. The baseline is the first in sort order;
-        to choose another, make the column a categorical with that class first.
 
-    Returns
-    -------
-    statsmodels multinomial results
-        ``params``, ``bse``, ``tvalues``, ``pvalues`` and ``predict`` have a column for each class.
+def limiting_fit(
+    design: Design,
+    probit: bool = False,
+    notes: tuple[str, ...] = (),
+    *,
+    with_aliased: Design | None = None,
+) -> BinaryFit:
+    """Like `binary_fit`, but a level with one class only gives the fit's limit, not an error."""
+    fitter, best = _maximise(design, probit)
+    if not best.usable:
+        raise failure(design)
+    infinite: np.ndarray | bool = False
+    if best.pure is None:
+        estimate = _estimate(design, fitter, CLASSICAL)
+    else:
+        estimate, infinite = _estimate_at_limit(design, fitter, best)
+        notes = (limit_note(design, best.pure), *notes)
+    fit = _as_fit(design, estimate, "probit" if probit else "logit", notes, CLASSICAL, with_aliased)
+    fit._results._infinite = infinite
+    return fit
 
-    Examples
-    --------
-    >>> fit = ck.multinomial_logit("housing ~ age_in_years", ck.load("german_credit"))
-    >>> fit.predict({"age_in_years": [25, 60]}).round(2)
-       for free   own  rent
-    0      0.05  0.68  0.27
-    1      0.30  0.67  0.03
 
-    References
-    ----------
-    Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 4.4.
+def firth_fit(design: Design, *, with_aliased: Design | None = None) -> BinaryFit:
+    """Fit a design of full rank with Firth's penalty."""
+    estimate = firth_estimate(with_intercept(design, design.X), design.y, design.weights)
+    fit = _as_fit(design, estimate, "firth", (), CLASSICAL, with_aliased)
+    fit._results.method = "Firth"
+    return fit
+
+
+def _maximise(design: Design, probit: bool) -> tuple[LimitFitter, NewtonFit]:
+    """Fit all the columns. The fitter is left with each row's slope and curvature."""
+    fitter = fitter_of(design, probit)
+    require_columns(fitter.columns.T)
+    best = fitter.fit(np.arange(len(fitter.columns)))
+    if best.status == kernels.STALLED:
+        raise ValueError(NO_CONVERGENCE)
+    return fitter, best
+
+
+def _estimate(design: Design, fitter: LimitFitter, cov: Covariance) -> Estimate:
+    X, (eta, slope, curvature) = with_intercept(design, design.X), fitter.work[:3]
+    basis, theta = Basis.with_coefficients(X, curvature, eta)
+    if cov.kind == "classical":
+        return Estimate(basis, theta, np.eye(len(theta)))
+    Z = basis.rows(X)
+    leverage = curvature * np.einsum("ij,ij->i", Z, Z)
+    return Estimate(basis, theta, cov.sandwich(slope[:, None] * Z, leverage, is_linear=False))
+
+
+def _estimate_at_limit(
+    design: Design, fitter: LimitFitter, limit: NewtonFit
+) -> tuple[Estimate, np.ndarray]:
+    """The estimate, and which coefficients are infinite.
+
+    The pure rows carry no information, so some directions have none. They get a huge variance,
+    and a coefficient is infinite if it moves along one of them.
     """
-    return multinomial_fit(
-        full_rank(build_design(formula, data, kind="classes", missing=missing))[0]
+    assert limit.pure is not None and limit.rest_uses is not None
+    X, weights = with_intercept(design, design.X), design.weights
+    basis, theta = Basis.with_coefficients(X, weights, limit.eta)
+    Z, curvature = basis.rows(X), np.where(limit.pure, 0.0, fitter.work[2])
+    information, axes = np.linalg.eigh((Z.T * curvature) @ Z)
+    unknown = len(theta) - len(limit.rest_uses)
+    information[:unknown] = 1 / _UNKNOWN
+    contrasts = basis.rows(np.eye(len(theta)))
+    movement = np.linalg.norm(contrasts @ axes[:, :unknown], axis=1)
+    infinite = movement > 1e-6 * np.linalg.norm(contrasts, axis=1)
+    return Estimate(basis, theta, (axes / information) @ axes.T), infinite
+
+
+def _as_fit(
+    design: Design,
+    estimate: Estimate,
+    method: str,
+    notes: tuple[str, ...],
+    cov: Covariance,
+    with_aliased: Design | None,
+) -> BinaryFit:
+    probit, weights = method == "probit", design.weights
+    model = (Probit if probit else Logit)(
+        *model_frames(design), weights, check_rank=False, hasconst=spans_constant(design)
     )
+    if cov.kind == "classical":
+        inverse_information = estimate.cov_params()
+        if weights is not None and not np.allclose(weights, weights.round(), atol=0):
+            notes = (COUNTS_NOTE, *notes)
+    else:
+        root = estimate.basis.params(np.eye(len(estimate.theta)))
+        inverse_information = root @ root.T
+    results = BinaryResults(model, as_optimum(model, estimate.params, inverse_information))
+    results._describe(design, estimate, method, _TITLES[method], notes, with_aliased)
+    results._event_text = design.event_text()
+    cov.install(results)
+    return (BinaryFit if probit else LogitFit)(results)

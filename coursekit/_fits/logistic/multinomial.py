@@ -1,4 +1,10 @@
-"""The multinomial logit as a statsmodels result whose columns are named after the classes."""
+"""The multinomial logit: log(p_j / p_first) = X b_j, fitted by maximum likelihood.
+
+`multinomial_logit` runs Newton's method on an orthogonal basis of the columns, and hands the
+estimate to a statsmodels result whose columns are named after the classes.
+
+Source: Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 4.4.
+"""
 
 from __future__ import annotations
 
@@ -11,25 +17,100 @@ from scipy.special import log_softmax, softmax
 from statsmodels.discrete import discrete_model
 
 from coursekit._core.display import pvalue_text
-from coursekit._design import Design
-from coursekit._fits.basis import orthogonal_basis
+from coursekit._design import build_design, full_rank
+from coursekit._fits.basis import Basis, Estimate, require_columns
 from coursekit._fits.display import ShortDisplay
-from coursekit._fits.fit import FromDesign, model_frames
-from coursekit._fits.logistic.effects import ClassPrediction, predict_classes
-from coursekit._fits.logistic.result import Margins, as_estimate
+from coursekit._fits.fit import model_frames, require_rows, spans_constant
+from coursekit._fits.logistic.effects import ClassPrediction, Margins, class_prediction
+from coursekit._fits.logistic.result import MaximumLikelihood, as_optimum
 from coursekit._fits.logistic.separation import failure
 
 _MOST_COEFFICIENTS = 2_000
 _MOST_STEPS = 60
 
 
-class _Model(discrete_model.MNLogit):
+def multinomial_logit(formula: str, data: pd.DataFrame, *, missing: str = "drop") -> MultinomialFit:
+    """Fit log(P_j / P_first) = X b_j for each class j after the first.
+
+    Parameters
+    ----------
+    formula, data, missing
+        As in `ols`. The response holds up to 50 classes. The baseline is the first in sort order;
+        to choose another, make the column a categorical with that class first.
+
+    Returns
+    -------
+    statsmodels multinomial results
+        ``params``, ``bse``, ``tvalues``, ``pvalues`` and ``predict`` have a column for each class.
+
+    Examples
+    --------
+    >>> fit = ck.multinomial_logit("housing ~ age_in_years", ck.load("german_credit"))
+    >>> fit.predict({"age_in_years": [25, 60]}).round(2)
+       for free   own  rent
+    0      0.05  0.68  0.27
+    1      0.30  0.67  0.03
+
+    References
+    ----------
+    Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 4.4.
+    """
+    design, _ = full_rank(build_design(formula, data, kind="classes", missing=missing))
+    y, X = model_frames(design)
+    require_columns(X)
+    equations = len(design.classes) - 1
+    if equations * X.shape[1] > _MOST_COEFFICIENTS:
+        raise ValueError(
+            f"This model has {equations * X.shape[1]:,} coefficients, and the limit is "
+            f"{_MOST_COEFFICIENTS:,}. Use fewer terms or classes."
+        )
+    codes = design.y.astype(int)
+    labels = pd.Categorical.from_codes(codes, [str(label) for label in design.classes])
+    response = pd.Series(labels, y.index, name=y.name)
+    model = MNLogit(response, X, check_rank=False, hasconst=spans_constant(design))
+    estimate = _maximise(model.exog, codes)
+    if estimate is None:
+        raise failure(design)
+    results = MultinomialResults(model, as_optimum(model, estimate.params, estimate.cov_params()))
+    results._describe(design, estimate, "multinomial", "Multinomial logistic regression", ())
+    return MultinomialFit(results)
+
+
+def _maximise(X: np.ndarray, codes: np.ndarray) -> Estimate | None:
+    """Newton's method. statsmodels' own never shortens a step, and can miss separation."""
+    basis, Q = Basis.of(X, np.full(len(X), 1 / len(X)))  # so that Z has a mean square of 1
+    model = MNLogit(codes, Q * np.sqrt(len(X)), check_rank=False, hasconst=False)
+    theta = np.zeros((model.K, model.J - 1))
+    for _ in range(_MOST_STEPS):
+        information = -model.hessian(theta)
+        least, most = np.linalg.eigvalsh(information)[[0, -1]]
+        if least <= 1e-13 * max(1.0, most):  # some rows are fitted perfectly, and carry no weight
+            break
+        step = np.linalg.solve(information, model.score(theta)).reshape(theta.shape, order="F")
+        if np.abs(step).max() < 1e-8 * max(1.0, np.abs(theta).max()):
+            return Estimate(basis, theta + step, np.linalg.inv(-model.hessian(theta + step)))
+        floor = model.loglike(theta) * (1 + 1e-11)
+        while model.loglike(theta + step) < floor:
+            step /= 2
+        theta = theta + step
+    return None
+
+
+class MNLogit(discrete_model.MNLogit):
+    """statsmodels' model, whose own chances overflow to NaN for a row far from the data."""
+
     def cdf(self, X: np.ndarray) -> np.ndarray:
-        # statsmodels' version overflows to NaN for a row far from the data.
         return softmax(np.column_stack([np.zeros(len(X)), X]), axis=1)
 
+    def loglike(self, params: np.ndarray) -> float:
+        eta = self.exog @ params.reshape(self.K, -1, order="F")
+        log_chances = log_softmax(np.column_stack([np.zeros(len(eta)), eta]), axis=1)
+        return float(log_chances[np.arange(len(eta)), self.endog].sum())
 
-class MultinomialResults(FromDesign, discrete_model.MultinomialResults):
+
+class MultinomialResults(MaximumLikelihood, discrete_model.MultinomialResults):
+    """The numbers of a multinomial fit, as plain arrays."""
+
     @property
     def resid_response(self) -> np.ndarray:
         return self.model.wendog - self.predict()
@@ -41,9 +122,16 @@ class MultinomialResults(FromDesign, discrete_model.MultinomialResults):
 
     def get_prediction(self, exog: Any = None, transform: bool = True) -> ClassPrediction:
         """Each class's probability with its interval: call `.summary_frame()` on the result."""
-        rows = self._new_rows(exog, transform)
-        rows = self.model.data.orig_exog if rows is None else pd.DataFrame(rows)
-        return predict_classes(rows, self.params, self.cov_params(), self._design.classes)
+        X, labels = self._rows_to_predict(exog, transform, None)
+        return class_prediction(self._estimate, X, labels, self._design.classes)
+
+    def _on_basis(self, member: str) -> Any:
+        require_rows(self)
+        estimate = self._estimate
+        Z = estimate.basis.rows(self.model.exog)
+        model = MNLogit(self.model.endog, Z, check_rank=False, hasconst=False)
+        optimum = as_optimum(model, estimate.theta, estimate.covariance)
+        return discrete_model.MultinomialResults(model, optimum)
 
     def get_margeff(
         self,
@@ -54,9 +142,10 @@ class MultinomialResults(FromDesign, discrete_model.MultinomialResults):
         count: bool = False,
     ) -> Margins:
         """How each class's chance moves with each column: call `.summary()` on the result."""
+        require_rows(self)
         if (dummy or count) and self.J > 2:
             raise ValueError(
-                "statsmodels has no discrete changes for more than two classes. Use predict on "
+                "There are no discrete changes for more than two classes. Use predict on "
                 "two copies of the table that differ in that column, and subtract."
             )
         return Margins(self, (at, method, atexog, dummy, count))
@@ -73,7 +162,8 @@ class MultinomialResults(FromDesign, discrete_model.MultinomialResults):
         """Not available for a multinomial fit."""
         raise ValueError(
             "This is not available for a multinomial fit. To test a term, fit the model without "
-            "it and use ck.likelihood_ratio. For anything else, fit two classes with ck.logit."
+            "it and use ck.anova(smaller, larger). For anything else, fit two classes with "
+            "ck.logit."
         )
 
     get_distribution = get_influence = score_test = _one_equation_only
@@ -123,49 +213,3 @@ class MultinomialFit(ShortDisplay, discrete_model.MultinomialResultsWrapper):
             "p-value": self.pvalues.map(pvalue_text),
         }
         return pd.DataFrame({name: part.unstack() for name, part in parts.items()})
-
-
-def multinomial_fit(design: Design) -> MultinomialFit:
-    """Fit a design of full rank."""
-    y, X = model_frames(design)
-    equations = len(design.classes) - 1
-    if equations * X.shape[1] > _MOST_COEFFICIENTS:
-        raise ValueError(
-            f"This model has {equations * X.shape[1]:,} coefficients, and the limit is "
-            f"{_MOST_COEFFICIENTS:,}. Use fewer terms or classes."
-        )
-    codes = design.y.astype(int)
-    basis, back = orthogonal_basis(X.to_numpy())
-    solution = _maximise(_Model(codes, basis, check_rank=False), codes)
-    if solution is None:
-        raise failure(design)
-    each_back = np.kron(np.eye(equations), back)
-    labels = pd.Categorical.from_codes(codes, [str(label) for label in design.classes])
-    model = _Model(pd.Series(labels, y.index, name=y.name), X, check_rank=False)
-    estimate = as_estimate(model, back @ solution[0], each_back @ solution[1] @ each_back.T)
-    results = MultinomialResults(model, estimate)
-    results._describe(design, "multinomial", "Multinomial logistic regression", ())
-    return MultinomialFit(results)
-
-
-def _maximise(model: Any, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """Newton's method. statsmodels' own never shortens a step, and can miss separation."""
-
-    def likelihood(params: np.ndarray) -> float:
-        eta = np.column_stack([np.zeros(len(codes)), model.exog @ params])
-        return float(log_softmax(eta, axis=1)[np.arange(len(codes)), codes].sum())
-
-    params = np.zeros((model.K, model.J - 1))
-    for _ in range(_MOST_STEPS):
-        information = -model.hessian(params)
-        extremes = np.linalg.eigvalsh(information)[[0, -1]]
-        if extremes[0] <= 1e-13 * max(1.0, extremes[1]):
-            break
-        step = np.linalg.solve(information, model.score(params)).reshape(params.shape, order="F")
-        if np.abs(step).max() < 1e-8:
-            return params + step, np.linalg.inv(information)
-        floor = likelihood(params) * (1 + 1e-11)
-        while likelihood(params + step) < floor:
-            step /= 2
-        params = params + step
-    return None

@@ -1,4 +1,21 @@
-"""Many fits on subsets of one matrix, each started from a neighbour."""
+"""The one maximum-likelihood fitter behind `logit`, `anova`, the searches and CSSLR.
+
+It minimises the deviance, -2 Σ w log F(±Xb), over any subset of one matrix's columns. Newton's
+method can fail because no estimate exists (the classes are *separated*), or merely because the
+information is ill-conditioned. `NewtonFitter.fit` keeps the two apart, in three attempts:
+
+1. On the scaled columns, from a neighbouring model's estimate. This nearly always ends it.
+2. If that fails or is ill-conditioned, on an orthonormal basis of the model's columns.
+3. If that fails too, some rows have been fitted perfectly. If the other rows have an estimate of
+   their own, the classes overlap and those rows were only outliers, so the fit resumes from that
+   estimate. Otherwise the classes are separated.
+
+`LimitFitter` goes one step further. A level that holds one class only has an infinite
+coefficient, and its rows are then predicted without error. What is left is the ordinary fit to
+the other rows, whose deviance is the limit of the whole, and a search can compare that.
+
+Source: Albert and Anderson (1984), Biometrika 71.
+"""
 
 from __future__ import annotations
 
@@ -11,10 +28,18 @@ from scipy.linalg import solve_triangular
 from coursekit._design import Design
 from coursekit._design.aliasing import independent_columns, upper_triangle
 from coursekit._design.scaling import Scaling
+from coursekit._fits.basis import Basis
 from coursekit._fits.logistic import kernels
+
+# A Cholesky pivot of this relative size has lost half of its digits, so the basis takes over.
+_LEAST_PIVOT = 1e-8
+_PERFECT = 1e-7  # when Newton's method gives up, a separated row's residual is far below this
+_MARGIN = 25.0  # stands for infinity: a logit's chance is then within 2e-11 of 0 or 1
 
 
 class NewtonFit(NamedTuple):
+    """How one fit ended. The statuses are listed in `kernels`."""
+
     status: int
     deviance: float
     beta: np.ndarray  # one for every column, zero for those left out
@@ -27,6 +52,7 @@ class NewtonFit(NamedTuple):
 
     @property
     def usable(self) -> bool:
+        """Whether the deviance can be compared with another model's."""
         return self.status in (kernels.CONVERGED, kernels.LIMIT)
 
     @property
@@ -51,24 +77,76 @@ class NewtonFitter:
             self.work[3] = weights
 
     def fit(self, uses: np.ndarray, start: np.ndarray | None = None) -> NewtonFit:
+        """Fit the columns at these positions. `start` has a coefficient for every column."""
         beta = np.zeros(len(uses)) if start is None else start[uses]
         factor = np.zeros((len(uses), len(uses)))
         status, deviance = kernels.newton(
-            self.columns, self.y, uses, beta, self._probit, self.work, factor
+            self.columns, self.y, uses, beta, self._probit, self.work, factor, _LEAST_PIVOT
         )
-        if status != kernels.CONVERGED and start is not None:  # the start may have been to blame
-            return NewtonFitter.fit(self, uses)
+        if status != kernels.CONVERGED:
+            status, beta, factor = self._fit_on_basis(uses)
+            deviance = self._evaluate(uses, beta)
         everything = np.zeros(len(self.columns))
         everything[uses] = beta
         return NewtonFit(status, deviance, everything, self.work[0], factor)
 
+    def fit_holding_last(self, beta: np.ndarray) -> tuple[int, float]:
+        """Improve in place every column's coefficient but the last. Return status and deviance."""
+        uses, factor = np.arange(len(beta)), np.zeros((len(beta) - 1, len(beta) - 1))
+        return kernels.newton(
+            self.columns, self.y, uses, beta, self._probit, self.work, factor, 0.0
+        )
 
-_MARGIN = 25.0  # stands for infinity: a logit's chance is then within 2e-11 of 0 or 1
-_RUNAWAY = 1e-7  # when Newton's method gives up, a runaway row's residual is far below this
-_UNKNOWN = 1e6  # the variance that stands for infinity, on standardised columns
+    def _evaluate(self, uses: np.ndarray, beta: np.ndarray) -> float:
+        """Bring `work` up to date with these coefficients, and return their deviance."""
+        return 2 * kernels.evaluate(self.columns, self.y, uses, beta, self._probit, self.work)
+
+    def _of_rows(self, uses: np.ndarray, rows: np.ndarray) -> NewtonFitter:
+        weights = None if self.weights is None else self.weights[rows]
+        return NewtonFitter(self.columns[uses][:, rows], self.y[rows], self._probit, weights)
+
+    def _perfect_rows(self) -> np.ndarray:
+        """The rows that the latest coefficients predict with next to no error."""
+        residuals = self.work[1] if self.weights is None else self.work[1] / self.weights
+        return np.abs(residuals) < _PERFECT
+
+    def _fit_on_basis(self, uses: np.ndarray) -> tuple[int, np.ndarray, np.ndarray]:
+        """The second and third attempts. Return the status, the coefficients and the factor."""
+        X, zeros = self.columns[uses].T, np.zeros(len(uses))
+        if len(_reduce(X.T)[0]) < len(uses):
+            return kernels.ALIASED, zeros, np.zeros((len(uses), len(uses)))
+        status, deviance, beta, factor = self._newton_on_basis(X, X, zeros)
+        if status == kernels.CONVERGED:
+            return status, beta, factor
+
+        others = ~self._perfect_rows()
+        if others.all():
+            return kernels.STALLED, beta, factor
+        if others.sum() <= len(uses):
+            return kernels.DIVERGED, beta, factor
+        status, start, _ = self._of_rows(uses, others)._fit_on_basis(np.arange(len(uses)))
+        if status != kernels.CONVERGED:
+            return kernels.DIVERGED, beta, factor
+        status, resumed, new_beta, new_factor = self._newton_on_basis(X, X[others], start)
+        if status == kernels.CONVERGED and resumed <= deviance * (1 + 1e-9):
+            return status, new_beta, new_factor
+        return kernels.STALLED, beta, factor
+
+    def _newton_on_basis(
+        self, X: np.ndarray, typical: np.ndarray, start: np.ndarray
+    ) -> tuple[int, float, np.ndarray, np.ndarray]:
+        """Newton's method, on columns that are orthogonal over the `typical` rows of X."""
+        n, k = typical.shape
+        basis, _ = Basis.with_coefficients(typical, np.full(n, 1 / n), np.zeros(n))
+        columns = np.ascontiguousarray(basis.rows(X).T)
+        theta, factor = basis.theta(start), np.zeros((k, k))
+        status, deviance = kernels.newton(
+            columns, self.y, np.arange(k), theta, self._probit, self.work, factor, 0.0
+        )
+        return status, deviance, basis.params(theta), basis.uncentred.T @ np.tril(factor)
 
 
-class _Escape(NamedTuple):
+class _Recession(NamedTuple):
     """A direction that improves the fit of the `pure` rows, and leaves the others as they are."""
 
     direction: np.ndarray
@@ -88,31 +166,32 @@ class LimitFitter(NewtonFitter):
     ) -> None:
         super().__init__(columns, y, probit, weights)
         self._term_of = term_of
-        self._escapes: dict[frozenset[int], _Escape] = {}  # by the columns that each one moves
+        self._known: dict[frozenset[int], _Recession] = {}  # by the columns that each one moves
         self._tried: set[bytes] = set()
 
     def fit(self, uses: np.ndarray, start: np.ndarray | None = None) -> NewtonFit:
-        fit = self._with_known_escapes(uses, start)
-        if fit.status != kernels.DIVERGED or not self._find_escape(uses):
+        """As `NewtonFitter.fit`. A direction of recession, once found, serves every later model."""
+        fit = self._fit_with_known_directions(uses, start)
+        if fit.status != kernels.DIVERGED or not self._find_direction(uses):
             return fit
-        return self._with_known_escapes(uses, start)
+        return self._fit_with_known_directions(uses, start)
 
     @cached_property
     def _discrete(self) -> np.ndarray:
         return discrete_columns(self.columns, self._term_of)
 
-    def _find_escape(self, uses: np.ndarray) -> bool:
-        """Fit the dummies alone, see which rows run away, and check that they really can."""
+    def _find_direction(self, uses: np.ndarray) -> bool:
+        """Fit the dummies alone, see which rows are fitted perfectly, and check the direction."""
         dummies = np.sort(uses[self._discrete[uses]])
         if not len(dummies) or dummies.tobytes() in self._tried:
             return False
         self._tried.add(dummies.tobytes())
         alone = NewtonFitter(self.columns[dummies], self.y)
         fit = alone.fit(np.arange(len(dummies)))
-        pure = np.abs(alone.work[1]) < _RUNAWAY
+        pure = alone._perfect_rows()
         if fit.status != kernels.DIVERGED or pure.all() or not pure.any():
             return False
-        free = null_space(alone.columns[:, ~pure])
+        free = _null_space(alone.columns[:, ~pure])
         step = free @ (free.T @ fit.beta)
         step[np.abs(step) < 1e-9 * np.abs(step).max()] = 0.0
         margins = ((2 * self.y - 1) * (step @ alone.columns))[pure]
@@ -120,35 +199,47 @@ class LimitFitter(NewtonFitter):
             return False
         direction = np.zeros(len(self.columns))
         direction[dummies] = step
-        self._escapes[frozenset(np.flatnonzero(direction).tolist())] = _Escape(direction, pure)
+        self._known[frozenset(np.flatnonzero(direction).tolist())] = _Recession(direction, pure)
         return True
 
-    def _with_known_escapes(self, uses: np.ndarray, start: np.ndarray | None) -> NewtonFit:
-        used = set(uses.tolist()) if self._escapes else set()
-        escapes = [escape for moved, escape in self._escapes.items() if moved <= used]
-        if not escapes:
+    def _fit_with_known_directions(self, uses: np.ndarray, start: np.ndarray | None) -> NewtonFit:
+        """Fit the rows that are not pure, and then move far along the directions of recession."""
+        used = set(uses.tolist()) if self._known else set()
+        recessions = [known for moved, known in self._known.items() if moved <= used]
+        if not recessions:
             return super().fit(uses, start)
-        pure = np.any([escape.pure for escape in escapes], axis=0)
+        pure = np.any([known.pure for known in recessions], axis=0)
         columns = self.columns[uses]
-        if pure.all() or len(_recipes(columns)[0]) < len(uses):
+        if pure.all() or len(_reduce(columns)[0]) < len(uses):
             return super().fit(uses)
-        others = columns[:, ~pure]
-        kept, recipes = _recipes(others)
-        weights = None if self.weights is None else self.weights[~pure]
-        rest = NewtonFitter(others[kept], self.y[~pure], self._probit, weights).fit(
-            np.arange(len(kept)), None if start is None else recipes @ start[uses]
-        )
+
+        kept, combinations = _reduce(columns[:, ~pure])
+        rest_start = None if start is None else combinations @ start[uses]
+        rest = self._of_rows(uses[kept], ~pure).fit(np.arange(len(kept)), rest_start)
         rest_beta = np.zeros(len(self.columns))
         rest_beta[uses[kept]] = rest.beta
-        direction = np.sum([escape.direction for escape in escapes], axis=0)
+
+        direction = np.sum([known.direction for known in recessions], axis=0)
         signed = columns[:, pure] * (2 * self.y[pure] - 1)
         length = np.max((_MARGIN - rest_beta[uses] @ signed) / (direction[uses] @ signed))
         beta = rest_beta + max(length, 0.0) * direction
-        kernels.evaluate(self.columns, self.y, uses, beta[uses], self._probit, self.work)
+        self._evaluate(uses, beta[uses])
+        whole = rest._replace(beta=beta, eta=self.work[0])
         if not rest.converged:
-            return NewtonFit(kernels.DIVERGED, rest.deviance, beta, self.work[0], rest.factor)
-        limit = rest._replace(status=kernels.LIMIT, beta=beta, eta=self.work[0])
-        return limit._replace(pure=pure, rest_uses=uses[kept], rest_beta=rest_beta)
+            return whole
+        return whole._replace(
+            status=kernels.LIMIT, pure=pure, rest_uses=uses[kept], rest_beta=rest_beta
+        )
+
+
+def fitter_of(design: Design, probit: bool) -> LimitFitter:
+    """A fitter of the design's scaled columns, with any intercept first."""
+    if design.intercept:
+        columns = Scaling(design.X).columns
+    else:
+        sizes = np.sqrt(np.mean(design.X**2, axis=0))
+        columns = (design.X / np.where(sizes > 0, sizes, 1.0)).T
+    return LimitFitter(columns, design.y, probit, design.weights, design.term_of)
 
 
 def discrete_columns(columns: np.ndarray, term_of: np.ndarray | None) -> np.ndarray:
@@ -164,7 +255,7 @@ def discrete_columns(columns: np.ndarray, term_of: np.ndarray | None) -> np.ndar
     return discrete
 
 
-def _recipes(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _reduce(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The independent columns, and the coefficients with which they make up every column."""
     R = upper_triangle(columns.T)
     kept, _ = independent_columns(R)
@@ -172,40 +263,9 @@ def _recipes(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return kept, solve_triangular(R[:, : len(kept)], R[:, len(kept) :])
 
 
-def null_space(columns: np.ndarray) -> np.ndarray:
+def _null_space(columns: np.ndarray) -> np.ndarray:
     """An orthonormal basis of the coefficients that these rows cannot tell from zero."""
-    kept, recipes = _recipes(columns)
+    kept, combinations = _reduce(columns)
     vectors = np.eye(len(columns))
-    vectors[kept] -= recipes
+    vectors[kept] -= combinations
     return np.linalg.qr(np.delete(vectors, kept, axis=1))[0]
-
-
-class Limit(NamedTuple):
-    params: np.ndarray
-    covariance: np.ndarray  # right for whatever the other rows determine, and huge for the rest
-    infinite: np.ndarray
-    pure: np.ndarray
-
-
-def fitter_of(design: Design, probit: bool) -> tuple[LimitFitter, np.ndarray]:
-    """A fitter on scaled columns, and the matrix that maps its coefficients to the design's."""
-    if design.intercept:
-        scaling = Scaling(design.X)
-        columns, back = scaling.columns, scaling.original(np.eye(design.p + 1)).T
-    else:
-        size = np.sqrt(np.mean(design.X**2, axis=0))
-        columns, back = (design.X / size).T, np.diag(1 / size)
-    return LimitFitter(columns, design.y, probit, design.weights, design.term_of), back
-
-
-def limit_of(design: Design, probit: bool) -> Limit | None:
-    """None unless levels with one class are all that keeps the design from having an estimate."""
-    fitter, back = fitter_of(design, probit)
-    fit = fitter.fit(np.arange(len(back)))
-    if fit.pure is None:
-        return None
-    root = solve_triangular(fit.factor, back[:, fit.rest_uses].T, lower=True)
-    free = back @ null_space(fitter.columns[:, ~fit.pure])
-    infinite = np.linalg.norm(free, axis=1) > 1e-8 * np.linalg.norm(back, axis=1)
-    free[~infinite] = 0.0
-    return Limit(back @ fit.beta, root.T @ root + _UNKNOWN * free @ free.T, infinite, fit.pure)

@@ -1,4 +1,10 @@
-"""The members of statsmodels' binary results that weights, a penalty or a limit would spoil."""
+"""A logit or probit fit as a statsmodels result.
+
+`BinaryResults` adds the members that R's `glm` has and statsmodels lacks, and replaces those that
+weights, Firth's penalty, an infinite coefficient or ill-conditioned columns would spoil. A member
+that has no meaning for a fit is refused, with the way out. `BinaryFit` and `LogitFit` are the
+labelled wrappers that the user gets.
+"""
 
 from __future__ import annotations
 
@@ -10,43 +16,74 @@ import pandas as pd
 from scipy.special import xlogy
 from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.discrete import discrete_model
-from statsmodels.discrete.discrete_margins import DiscreteMargins
 from statsmodels.iolib.summary import Summary
-from statsmodels.stats.outliers_influence import MLEInfluence
 
-from coursekit._core.messages import check_between
+from coursekit._core.messages import check_between, check_choice
+from coursekit._fits.basis import Basis
 from coursekit._fits.covariance import errors_text
-from coursekit._fits.display import EscapedSummary, OneEquation
-from coursekit._fits.fit import FromDesign, require_rows
+from coursekit._fits.diagnostics import BinaryInfluence
+from coursekit._fits.display import OneEquation
+from coursekit._fits.fit import FromDesign, require_rows, spanning_columns
+from coursekit._fits.logistic.effects import Margins, binary_prediction
 from coursekit._fits.logistic.firth import penalised_ratio
+from coursekit._fits.logistic.profile import profile_intervals
+
+COUNTS_NOTE = (
+    "The weights are not whole numbers, yet classical errors and likelihood ratios take each as a "
+    "count of rows. For sampling weights, use logit with cov='HC0'."
+)
 
 
-class Margins(DiscreteMargins):
-    def summary(self, alpha: float = 0.05) -> Summary:
-        return EscapedSummary(super().summary(alpha))
+def as_optimum(model: Any, params: np.ndarray, covariance: np.ndarray) -> Any:
+    """What statsmodels' own optimiser would have handed to a results class."""
+    estimate = LikelihoodModelResults(model, params, covariance, scale=1.0)
+    estimate.mle_retvals, estimate.mle_settings = {"converged": True}, {"optimizer": "newton"}
+    return estimate
 
 
-class _Binary(FromDesign, discrete_model.BinaryResults):
+class MaximumLikelihood(FromDesign):
+    """What the binary and the multinomial results share."""
+
+    @property
+    def im_ratio(self) -> np.ndarray:
+        """The sandwich covariance times the information; near the identity in a true model."""
+        basis = self._estimate.basis
+        equations = np.eye(self.params.size // len(self.params))
+        to_params = np.kron(equations, basis.params(np.eye(len(self.params))))
+        return to_params @ self._on_basis("im_ratio").im_ratio @ np.kron(equations, basis.uncentred)
+
+    def info_criteria(self, crit: str, dk_params: int = 0) -> Any:
+        """One of "aic", "bic", "tic" and "gbic"."""
+        if crit.lower() in ("tic", "gbic"):  # these need the information
+            return self._on_basis(f"The criterion {crit!r}").info_criteria(crit, dk_params)
+        return super().info_criteria(crit, dk_params)  # type: ignore[misc]
+
+    def _on_basis(self, member: str) -> Any:
+        """The same fit to the columns of its basis, as statsmodels' own result."""
+        raise NotImplementedError
+
+
+class BinaryResults(MaximumLikelihood, discrete_model.BinaryResults):
+    """The numbers of a logit or probit fit, as plain arrays."""
+
     _infinite: np.ndarray | bool = False  # which coefficients have no finite estimate
 
     @property
-    def _counts(self) -> np.ndarray:
-        weights = self._design.weights
-        return np.ones(self._design.n) if weights is None else weights
-
-    @property
     def bse(self) -> np.ndarray:
-        return np.where(self._infinite, np.nan, np.sqrt(np.diag(self.cov_params())))
+        """The standard errors; NaN for a coefficient that is infinite."""
+        return np.where(self._infinite, np.nan, super().bse)
 
     @property
     def llnull(self) -> float:
+        """The log-likelihood of the model with an intercept alone."""
         if "llnull" not in self._cache:  # statsmodels' cache, which `set_null_options` can fill
-            totals = np.bincount(self._design.y.astype(int), self._counts)
+            totals = np.bincount(self._design.y.astype(int), self.model.weights)
             self._cache["llnull"] = xlogy(totals, totals / totals.sum()).sum()
         return self._cache["llnull"]
 
     @property
     def llr(self) -> float:
+        """The likelihood-ratio statistic against that model; penalised, for Firth's fit."""
         if self._method != "firth":
             return 2 * (self.llf - self.llnull)
         design, X = self._design, self.model.exog
@@ -54,41 +91,84 @@ class _Binary(FromDesign, discrete_model.BinaryResults):
             self._cache["llr"] = penalised_ratio(X[:, :1], X, design.y, design.weights)
         return self._cache.get("llr", np.nan)
 
+    def _profile_intervals(self, alpha: float) -> np.ndarray:
+        check_between("alpha", alpha, 0, 1)
+        self._require_finite("A profile interval")
+        if self.cov_type != "nonrobust":
+            raise ValueError(
+                f"A profile interval rests on the likelihood, and cannot follow "
+                f"cov={self.cov_type!r}. Use conf_int() as it is, or fit with cov='classical'."
+            )
+        return profile_intervals(self._design, self._estimate, self._method, alpha)
+
+    # Residuals and influence.
+
     @property
-    def resid_dev(self) -> np.ndarray:
+    def resid(self) -> np.ndarray:
+        """The deviance residuals, as in R. Their squares add up to the deviance."""
+        require_rows(self)
         return (2 * self._design.y - 1) * np.sqrt(-2 * self.model.loglikeobs(self.params))
+
+    resid_dev = resid
 
     @property
     def resid_pearson(self) -> np.ndarray:
-        odds_against = np.expm1(-self.model.loglikeobs(self.params) / self._counts)
-        return (2 * self._design.y - 1) * np.sqrt(self._counts * odds_against)
+        """The response less its chance, over its standard deviation."""
+        require_rows(self)
+        counts = self.model.weights
+        odds_against = np.expm1(-self.model.loglikeobs(self.params) / counts)
+        return (2 * self._design.y - 1) * np.sqrt(counts * odds_against)
 
     @property
-    def im_ratio(self) -> np.ndarray:
-        self._require_finite("im_ratio")
-        return super().im_ratio
+    def resid_generalized(self) -> np.ndarray:
+        """The slope of each row's log-likelihood along its linear predictor."""
+        require_rows(self)
+        return self.model.score_factor(self.params) / self.model.weights
 
-    def summary(self, *args: Any, **kwargs: Any) -> Summary:
-        """The full statsmodels summary."""
-        summary = super().summary(*args, **kwargs)
-        if self._method == "firth":  # drop statsmodels' warning that the estimate may not exist
-            summary.extra_txt = "\n".join(self._summary_notes()) or None
-        return summary
+    @property
+    def leverage(self) -> np.ndarray:
+        """The diagonal of the hat matrix of the rows weighted by their information, as in R."""
+        require_rows(self)
+        information = self.model.weights * self.model.family_link.information(self.fittedvalues)
+        Q = Basis.of(self.model.exog, information)[1]
+        return np.einsum("ij,ij->i", Q, Q)
+
+    def get_influence(self) -> BinaryInfluence:
+        """Leverage, Cook's distance and the like. Only DFBETAS and DFFITS depend on `cov`."""
+        self._require_maximum("get_influence")
+        return BinaryInfluence(self)
+
+    # Predictions and effects.
 
     def pred_table(self, threshold: float = 0.5) -> np.ndarray:
         """Count the rows, by their weights: the truth goes down, and the prediction across."""
+        require_rows(self)
         cells = 2 * self._design.y.astype(int) + (self.predict() > threshold)
-        return np.bincount(cells, self._counts, minlength=4).reshape(2, 2)
+        return np.bincount(cells, self.model.weights, minlength=4).reshape(2, 2)
 
     def get_prediction(
-        self, exog: Any = None, transform: bool = True, *args: Any, **kwargs: Any
+        self,
+        exog: Any = None,
+        transform: bool = True,
+        which: str = "mean",
+        row_labels: Any = None,
+        average: bool = False,
+        agg_weights: Any = None,
+        *,
+        offset: Any = None,
     ) -> Any:
-        """Predict with intervals: call `.summary_frame()` on the result."""
-        require_rows(self)
-        prediction = super().get_prediction(exog, transform, *args, **kwargs)
-        if getattr(prediction, "linpred", None) is not None:
-            prediction.func = self.model.cdf  # statsmodels' own overflows on a wide interval
-        return prediction
+        """Predict with intervals: call `.summary_frame()` on the result.
+
+        `which` is "mean" for the chance, "linear" for the linear predictor, or "var". With
+        `average`, the result is the mean over the rows, each multiplied by its `agg_weights`.
+        """
+        X, labels = self._rows_to_predict(exog, transform, row_labels)
+        shares = None
+        if average:
+            shares = (
+                np.ones(len(X)) / len(X) * np.asarray(1 if agg_weights is None else agg_weights)
+            )
+        return binary_prediction(self, X, labels, which, 0.0 if offset is None else offset, shares)
 
     def get_distribution(self, exog: Any = None, transform: bool = True, **kwargs: Any) -> Any:
         """The Bernoulli distribution of each row's response."""
@@ -111,12 +191,16 @@ class _Binary(FromDesign, discrete_model.BinaryResults):
             )
         return Margins(self, (at, method, atexog, dummy, count))
 
-    def get_influence(self) -> MLEInfluence:
-        """Leverage, Cook's distance and the like. They do not depend on `cov`."""
-        self._require_maximum("get_influence")
-        return MLEInfluence(self, cov_params=self.normalized_cov_params)
+    # Tests that need the information.
 
-    def score_test(self, *args: Any, **kwargs: Any) -> Any:
+    def score_test(
+        self,
+        exog_extra: Any = None,
+        params_constrained: Any = None,
+        hypothesis: str = "joint",
+        *args: Any,
+        **kwargs: Any,
+    ) -> Any:
         """The score test of further columns, given as `exog_extra`."""
         self._require_maximum("score_test")
         if self.cov_type not in ("nonrobust", "HC0"):
@@ -124,7 +208,42 @@ class _Binary(FromDesign, discrete_model.BinaryResults):
                 f"There is no score test with cov={self.cov_type!r}. Add the terms to the formula, "
                 "and use ck.anova."
             )
-        return super().score_test(*args, **kwargs)
+        on_basis = self._on_basis("score_test")
+        if params_constrained is not None:
+            params_constrained = self._estimate.basis.theta(params_constrained)
+        if exog_extra is not None:
+            exog_extra = self._new_directions(exog_extra, jointly=hypothesis == "joint")
+        return on_basis.score_test(exog_extra, params_constrained, hypothesis, *args, **kwargs)
+
+    def _new_directions(self, extra: Any, jointly: bool) -> np.ndarray:
+        """What further columns add to the fit's basis: all together, or each by itself."""
+        X, information = self.model.exog, -self.model.hessian_factor(self.params)
+        k, both = X.shape[1], np.column_stack([X, np.asarray(extra, dtype=float)])
+        if not np.isfinite(both).all() or len(spanning_columns(both)) < both.shape[1]:
+            raise ValueError(
+                "exog_extra has a missing value, or a column that the others reproduce. Give "
+                "complete columns that are new to the model."
+            )
+        sets = [both] if jointly else [both[:, [*range(k), j]] for j in range(k, both.shape[1])]
+        return np.hstack([Basis.of(each, information)[0].rows(each)[:, k:] for each in sets])
+
+    def _on_basis(self, member: str) -> Any:
+        self._require_finite(member)
+        model, estimate = self.model, self._estimate
+        Z = estimate.basis.rows(model.exog)
+        model = type(model)(model.endog, Z, model.weights, check_rank=False, hasconst=False)
+        results = discrete_model.BinaryResults(
+            model, as_optimum(model, estimate.theta, estimate.covariance)
+        )
+        results.cov_type = self.cov_type
+        return results
+
+    def summary(self, *args: Any, **kwargs: Any) -> Summary:
+        """The full statsmodels summary."""
+        summary = super().summary(*args, **kwargs)
+        if self._method == "firth":  # drop statsmodels' warning that the estimate may not exist
+            summary.extra_txt = "\n".join(self._summary_notes()) or None
+        return summary
 
     def _require_finite(self, member: str) -> None:
         require_rows(self)
@@ -140,22 +259,8 @@ class _Binary(FromDesign, discrete_model.BinaryResults):
             raise ValueError(f"{member} needs a fit by maximum likelihood. Use method='ml'.")
 
 
-class LogitResults(_Binary, discrete_model.LogitResults):
-    pass
-
-
-class ProbitResults(_Binary, discrete_model.ProbitResults):
-    pass
-
-
-COUNTS_NOTE = (
-    "The weights are not whole numbers, yet classical errors and likelihood ratios take each as a "
-    "count of rows. For sampling weights, use logit with cov='HC0'."
-)
-
-
 class BinaryFit(OneEquation, discrete_model.BinaryResultsWrapper):
-    """A logit or probit fit: statsmodels' binary results, with `n_dropped`."""
+    """A logit or probit fit: statsmodels' binary results, with a few more members."""
 
     prsquared: float
     llnull: float
@@ -166,6 +271,23 @@ class BinaryFit(OneEquation, discrete_model.BinaryResultsWrapper):
     resid_response: pd.Series
     pred_table: Callable[..., np.ndarray]
     get_margeff: Callable[..., Margins]
+
+    _wrap_attrs = {**discrete_model.BinaryResultsWrapper._wrap_attrs, "leverage": "rows"}  # noqa: RUF012
+
+    def conf_int(
+        self, alpha: float = 0.05, *args: Any, method: str = "wald", **kwargs: Any
+    ) -> pd.DataFrame:
+        """The two limits of each coefficient's interval, at the level 1 - alpha.
+
+        ``method="wald"`` gives the estimate plus or minus a multiple of its standard error.
+        ``"profile"`` gives the values that a likelihood-ratio test does not reject, as R's
+        ``confint`` does; for Firth's fit the likelihood is the penalised one. Profile intervals
+        are the better in small samples and near separation. They need ``cov="classical"``.
+        """
+        check_choice("method", method, ("wald", "profile"))
+        if method == "wald":
+            return super().conf_int(alpha, *args, **kwargs)
+        return pd.DataFrame(self._results._profile_intervals(alpha), self.params.index)
 
     def _facts(self) -> list[str]:
         facts = [self._rows_text, f"log-likelihood {self.llf:.3f}", f"AIC {self.aic:.1f}"]
@@ -186,10 +308,3 @@ class LogitFit(BinaryFit):
         table.columns = ["odds_ratio", "low", "high"]
         with np.errstate(over="ignore"):
             return np.exp(table.iloc[int(self._design.intercept) :])
-
-
-def as_estimate(model: Any, params: np.ndarray, covariance: np.ndarray) -> Any:
-    """What statsmodels' own optimiser would have handed to a results class."""
-    estimate = LikelihoodModelResults(model, params, covariance, scale=1.0)
-    estimate.mle_retvals, estimate.mle_settings = {"converged": True}, {"optimizer": "newton"}
-    return estimate

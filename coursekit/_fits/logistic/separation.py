@@ -1,6 +1,20 @@
-"""Saying why a logistic fit has no answer."""
+"""Saying why a logistic fit has no answer.
+
+The classes are *separated* when some direction b of the coefficients costs no row anything, and
+helps some: for two classes, Xb ≥ 0 for every event and Xb ≤ 0 for every other row. The likelihood
+then rises for ever along b. `failure` names the columns of such a direction. It looks first for
+terms that separate alone, which takes only a comparison of ranges, and then for a combination,
+which takes a linear program.
+
+A search does not fail on a level that holds one class only, but takes the fit's limit.
+`limit_note` names those levels.
+
+Source: Albert and Anderson (1984), Biometrika 71.
+"""
 
 from __future__ import annotations
+
+import re
 
 import numpy as np
 from scipy import sparse
@@ -8,62 +22,130 @@ from scipy.optimize import linprog
 
 from coursekit._core.messages import counted, listing
 from coursekit._design import Design
-from coursekit._fits.fit import factor_codings, with_intercept
+from coursekit._fits.basis import Basis
+from coursekit._fits.fit import factor_codings, spanning_columns, with_intercept
 from coursekit._fits.logistic.newton import discrete_columns
 
-_WAY_OUT = (
-    "The likelihood then keeps rising as a coefficient goes to infinity, so there is no estimate. "
-    "Leave the term out, or merge its rare levels."
+NO_CONVERGENCE = (
+    "No convergence, although the classes overlap. Nearly collinear columns or wild outliers are "
+    "the usual cause: drop a column, or transform one."
+)
+_NO_ESTIMATE = (
+    "The likelihood then keeps rising as a coefficient goes to infinity, so there is no estimate."
 )
 _FINITE = " For finite estimates, use logit with method='firth', or lasso with family='binomial'."
+_MOST_NAMED = 5
+# The name of the indicator or level that missing="fill" gives to a column's missing values.
+_MISSING_NAME = re.compile(r"([^\[\]]+)\[(T\.)?\(*missing\)*\]( for .*)?")
+# The linear program's tolerance is 1e-7, so it needs columns that are much further apart.
+_WORST_CONDITION = 1e4
 
 
 def failure(design: Design) -> ValueError:
     """The error for a design on which Newton's method did not settle."""
-    terms, alone = separating_terms(design)
+    blamed, alone = _separating_columns(design)
+    if not blamed.any():
+        return ValueError(NO_CONVERGENCE)
+    suspects = np.flatnonzero(blamed).tolist()
+    missing = {j: name for j in suspects if (name := _missing_values_of(design, j))}
+    blamed[list(missing)] = False
+    terms, response = _terms_of(design, blamed), design.response
+    incomplete = f"the missing values of {listing(dict.fromkeys(missing.values()))}"
     if not terms:
-        return ValueError(
-            "No convergence, although the classes overlap. Nearly collinear columns or wild "
-            "outliers are the usual cause: drop a column, or transform one."
+        cause = f"{incomplete} separate" if alone else f"together, {incomplete} separate"
+    elif alone:
+        cause = f"{'each of ' if len(terms) > 1 else ''}{listing(terms)} separates"
+    else:
+        cause = f"together, {listing(terms)}{f' and {incomplete}' if missing else ''} separate"
+
+    parts = [f"Separation: {cause} the classes of {response!r}, wholly or in some rows."]
+    if terms and missing and alone:
+        parts.append(f"So do {incomplete}.")
+    parts.append(_NO_ESTIMATE)
+    if terms:
+        parts.append("Leave the term out, or merge its rare levels.")
+    if missing:
+        parts.append(
+            "missing='fill' gives a column's missing values a coefficient of their own. Drop those "
+            "rows, or fill in the values yourself."
         )
-    each = "each of " if len(terms) > 1 else ""
-    cause = f"{each}{listing(terms)} separates" if alone else f"together, {listing(terms)} separate"
-    return ValueError(
-        f"Separation: {cause} the classes of {design.response!r}, wholly or in some rows. "
-        f"{_WAY_OUT}{_FINITE if len(design.classes) == 2 else ''}"
-    )
+    return ValueError(" ".join(parts) + (_FINITE if len(design.classes) == 2 else ""))
 
 
 def separating_terms(design: Design) -> tuple[list[str], bool]:
     """The terms to blame, if any, and whether each one separates alone."""
-    alone = _terms_that_separate_alone(design)
-    return alone or _terms_that_separate_together(design), bool(alone)
+    blamed, alone = _separating_columns(design)
+    return _terms_of(design, blamed), alone
 
 
-def _terms_that_separate_alone(design: Design) -> list[str]:
+def _terms_of(design: Design, columns: np.ndarray) -> list[str]:
+    return [design.terms[term] for term in np.unique(design.term_of[columns])]
+
+
+def _missing_values_of(design: Design, column: int) -> str | None:
+    """If this column marks the missing values of one of the table's, that one's name."""
+    found = _MISSING_NAME.fullmatch(design.columns[column])
+    return found[1] if found and getattr(design.encoder, "filling", None) else None
+
+
+def _separating_columns(design: Design) -> tuple[np.ndarray, bool]:
+    alone = _separate_alone(design)
+    return (alone, True) if alone.any() else (_separate_together(design), False)
+
+
+def _separate_alone(design: Design) -> np.ndarray:
+    """Mark the columns on which some class lies wholly to one side of the others."""
     if not design.intercept:
-        return []
-    found = np.zeros(len(design.terms), dtype=bool)
-    for term in range(len(found)):
-        block = design.X[:, design.term_of == term]
-        block = np.column_stack([block, block.sum(axis=1)])  # the sum exposes a baseline level
-        for code in range(len(design.classes)):
-            ours, others = block[design.y == code], block[design.y != code]
-            apart = (ours.min(axis=0) >= others.max(axis=0)) | (
-                ours.max(axis=0) <= others.min(axis=0)
-            )
-            found[term] |= np.any(apart & (np.ptp(block, axis=0) > 0))
-    return [name for name, separates in zip(design.terms, found, strict=True) if separates]
+        return np.zeros(design.p, dtype=bool)
+    blamed = _splits_a_class(design.X, design.y)
+    for term in range(len(design.terms)):
+        block = design.term_of == term
+        if block.sum() > 1 and not blamed[block].any():  # the sum exposes a baseline level
+            blamed[block] = _splits_a_class(design.X[:, block].sum(axis=1, keepdims=True), design.y)
+    return blamed
 
 
-def _terms_that_separate_together(design: Design) -> list[str]:
-    """Seek, by linear programming, a direction in which no row's own class loses ground.
+def _splits_a_class(X: np.ndarray, y: np.ndarray) -> np.ndarray:
+    apart = np.zeros(X.shape[1], dtype=bool)
+    for code in np.unique(y):
+        ours, others = X[y == code], X[y != code]
+        apart |= (ours.min(axis=0) >= others.max(axis=0)) | (ours.max(axis=0) <= others.min(axis=0))
+    return apart & (np.ptp(X, axis=0) > 0)
 
-    The criterion is Albert and Anderson's (1984). Least total size favours few terms.
+
+def _separate_together(design: Design) -> np.ndarray:
+    """Mark the columns of a separating direction, if there is one."""
+    X = _evenly_scaled(design)
+    blamed = np.zeros(X.shape[1], dtype=bool)
+    kept = spanning_columns(X)
+    X, back = X[:, kept], np.eye(len(kept))
+    basis, Q = Basis.of(X)
+    if np.linalg.cond(basis.uncentred) > _WORST_CONDITION:
+        X, back = Q * np.sqrt(len(X)), basis.params(back)
+    direction = _separating_direction(X, design.y.astype(int), len(design.classes))
+    if direction is not None:
+        sizes = np.abs(back @ direction).sum(axis=1) / np.linalg.norm(back, axis=1)
+        blamed[kept] = sizes > 1e-7 * sizes.max()
+    return blamed[int(design.intercept) :]
+
+
+def _evenly_scaled(design: Design) -> np.ndarray:
+    """Scale the columns by their typical values, and then shrink each row to a size of 1.
+
+    Neither changes what is separated, and no outlier can then make the other rows look alike.
     """
-    X = design.X - design.X.mean(axis=0) if design.intercept else design.X
-    X = with_intercept(design, X / np.abs(X).max(axis=0))
-    classes, codes = len(design.classes), design.y.astype(int)
+    X = design.X - np.median(design.X, axis=0) if design.intercept else design.X
+    typical = [np.median(np.abs(column[column != 0])) if column.any() else 1.0 for column in X.T]
+    X = with_intercept(design, X / typical)
+    sizes = np.abs(X).max(axis=1, keepdims=True)
+    return X / np.where(sizes > 0, sizes, 1.0)
+
+
+def _separating_direction(X: np.ndarray, codes: np.ndarray, classes: int) -> np.ndarray | None:
+    """Coefficients under which no row's own class loses ground, with a column for each equation.
+
+    Of all such directions with a given total gain, that of least total size has few terms.
+    """
     blocks = []
     for shift in range(1, classes):
         signs = np.eye(classes)[codes] - np.eye(classes)[(codes + shift) % classes]
@@ -79,16 +161,14 @@ def _terms_that_separate_together(design: Design) -> list[str]:
         options={"time_limit": 20.0},
     )
     if solution.status != 0:
-        return []
-    size = solution.x.reshape(-1, X.shape[1]).sum(axis=0)[int(design.intercept) :]
-    return [design.terms[term] for term in np.unique(design.term_of[size > 1e-7 * size.max()])]
-
-
-_MOST_NAMED = 5
+        return None
+    positive, negative = solution.x.reshape(2, classes - 1, X.shape[1])
+    return (positive - negative).T
 
 
 def limit_note(design: Design, pure: np.ndarray) -> str:
-    levels = pure_levels(design, pure)
+    """What to tell the user of a fit at its limit. `pure` marks the perfectly fitted rows."""
+    levels = _pure_levels(design, pure)
     rest = [f"and {len(levels) - _MOST_NAMED:,} more"] if len(levels) > _MOST_NAMED else []
     return (
         f"Separation in {counted(int(pure.sum()), 'row')}: "
@@ -98,7 +178,7 @@ def limit_note(design: Design, pure: np.ndarray) -> str:
     )
 
 
-def pure_levels(design: Design, pure: np.ndarray) -> list[str]:
+def _pure_levels(design: Design, pure: np.ndarray) -> list[str]:
     """Account for the `pure` rows of a limiting fit by as few levels as will do."""
     discrete, margins = discrete_columns(design.X.T, design.term_of), design.margins()
     cells = []

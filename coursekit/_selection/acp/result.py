@@ -49,6 +49,7 @@ class AcpSelection(SubsetSelection):
             full_rank(self._model)[0],
             notes=(SEARCH_NOTE,),
             new_weights=by_group if self._tree.children else None,
+            with_aliased=self._model,
         )
 
     def plot(self) -> Figure:

@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from coursekit._core.cholesky import factorise, solve
 from coursekit._core.jit import kernel
 
 _ROW_BITS = 24  # room for the row's number, below a score's leading 40 bits
@@ -122,12 +121,20 @@ def contrast(
 
 
 @kernel
-def _log_determinant(block: np.ndarray) -> float:
-    if not factorise(block, len(block)):
-        return np.inf
+def _log_volume(vectors: np.ndarray) -> float:
+    """log det(V V'), by Gram-Schmidt in place. Forming V V' would lose twice the digits."""
     total = 0.0
-    for j in range(len(block)):
-        total += 2 * math.log(block[j, j])
+    for a in range(len(vectors)):
+        for b in range(a + 1):
+            product = 0.0
+            for m in range(vectors.shape[1]):
+                product += vectors[a, m] * vectors[b, m]
+            for m in range(vectors.shape[1]):
+                if b < a:
+                    vectors[a, m] -= product * vectors[b, m]
+                else:
+                    vectors[a, m] /= math.sqrt(product)
+        total += math.log(product)
     return total
 
 
@@ -135,29 +142,30 @@ def _log_determinant(block: np.ndarray) -> float:
 def term_statistics(
     factor: np.ndarray, beta: np.ndarray, uses: np.ndarray, term_of: np.ndarray
 ) -> np.ndarray:
-    """Each term's largest Wald |z| and its generalised VIF, from the information's factor.
+    """Each term's largest Wald |z| and its generalised VIF, from the information's factor L.
 
     The VIF is the determinant of the term's block of the slopes' covariance, times that of the
-    same block of its inverse.
+    same block of its inverse. The first block is made of columns of L⁻¹, and the second of rows
+    of L without the intercept's entry.
     """
     k = len(uses)
-    out, column, count, start = np.zeros((2, k)), np.empty(k), 0, 1
+    out, count, start = np.zeros((2, k)), 0, 1
     while start < k:
         width = 1
         while start + width < k and term_of[uses[start + width] - 1] == term_of[uses[start] - 1]:
             width += 1
-        blocks = np.zeros((2, width, width))
+        of_inverse, of_factor = np.zeros((width, k)), np.zeros((width, k))
         for a in range(width):
-            for b in range(k):
-                column[b] = b == start + a
-            solve(factor, k, column)
-            out[0, count] = max(
-                out[0, count], abs(beta[uses[start + a]]) / math.sqrt(column[start + a])
-            )
-            for b in range(a + 1):
-                blocks[0, a, b] = column[start + b]
-                for m in range(1, start + b + 1):
-                    blocks[1, a, b] += factor[start + a, m] * factor[start + b, m]
-        out[1, count] = math.exp(_log_determinant(blocks[0]) + _log_determinant(blocks[1]))
+            j, variance = start + a, 0.0
+            for i in range(j, k):  # forward substitution
+                total = 1.0 if i == j else 0.0
+                for m in range(j, i):
+                    total -= factor[i, m] * of_inverse[a, m]
+                of_inverse[a, i] = total / factor[i, i]
+                variance += of_inverse[a, i] ** 2
+            out[0, count] = max(out[0, count], abs(beta[uses[j]]) / math.sqrt(variance))
+            for m in range(1, j + 1):
+                of_factor[a, m] = factor[j, m]
+        out[1, count] = math.exp(_log_volume(of_inverse) + _log_volume(of_factor))
         count, start = count + 1, start + width
     return out[:, :count]

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from coursekit._design import Design
-from coursekit._fits.logistic.kernels import evaluate
+from coursekit._fits.logistic.kernels import STALLED, evaluate
 from coursekit._fits.logistic.newton import LimitFitter
 from coursekit._fits.logistic.separation import separating_terms
 from coursekit._selection.csslr import kernels
@@ -96,6 +96,8 @@ class Models:
         if (uses := self.pool.basis(terms)) is None:
             return Model(terms, "aliased", np.empty(0))
         fit = self._fitter.fit(uses, None if near is None else near.beta)
+        if fit.status == STALLED:
+            return Model(terms, "no convergence", fit.beta)
         if not fit.usable:
             return Model(terms, self._diagnose(terms), fit.beta)
         widths = [float(len(self.pool.columns_of[term])) for term in terms]
@@ -113,6 +115,7 @@ class Models:
         )  # fmt: skip
 
     def _diagnose(self, terms: Terms) -> str:
+        """Find the terms that separate, so that no later model with them need be fitted."""
         names, alone = separating_terms(self.design.of_terms(self.design.terms[t] for t in terms))
         found = tuple(sorted(self.design.terms.index(name) for name in names))
         for suspects in [(term,) for term in found] if alone else [found]:

@@ -111,10 +111,7 @@ class Search:
         if model.trouble or model.size == parent.size:
             return Trial(self._step, parent.terms, term, model.terms, [model.trouble or "aliased"])
         models, levels, by_text = self._models, self._levels, self._settings.by_text
-        if by_text or model.pure_rows > parent.pure_rows:  # an infinite slope has no Wald test
-            coefficient_p = models.likelihood_p(model, parent)
-        else:
-            coefficient_p = two_sided(model.wald_z[model.terms.index(term)])
+        coefficient_p = self._coefficient_p(parent, term, model)
         if by_text:
             vif = max(model.vif)
         else:
@@ -139,6 +136,19 @@ class Search:
             self._step, parent.terms, term, model.terms, failed, coefficient_p, aic, bic, vif,
             model.calibration_p, model.auc, contrast.auc_p, model.brier, contrast.brier_p,
         )  # fmt: skip
+
+    def _coefficient_p(self, parent: Model, term: int, model: Model) -> float:
+        """The new term's p-value: the text's likelihood ratio, or the package's least Wald p."""
+        if self._settings.by_text or model.pure_rows > parent.pure_rows:
+            return self._models.likelihood_p(model, parent)  # an infinite slope has no Wald test
+        wald_p = two_sided(model.wald_z[model.terms.index(term)])
+        # Each Wald test compares a level with the baseline, so a rare baseline can fail them all
+        # however much the other levels differ. A factor that lowers BIC is then tested whole.
+        added = model.size - parent.size
+        lowers_bic = parent.deviance - model.deviance > added * math.log(self._models.design.n)
+        if added > 1 and lowers_bic and wald_p >= self._levels["coefficient"]:
+            return self._models.likelihood_p(model, parent)
+        return wald_p
 
     def _combine(self, auc: int, brier: int) -> bool:
         return 1 in (auc, brier) if self._settings.decision == "or" else auc == brier == 1

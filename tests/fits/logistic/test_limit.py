@@ -68,7 +68,7 @@ def test_a_search_gets_the_same_limits_from_any_start_and_passes_over_true_separ
     table.loc[table["d"] == 1, "y"] = 1  # so level a has no event only once these rows are gone
     table = table.assign(leak=table["y"] + 0.01 * table["x1"], copy=table["y"], again=table["x0"])
     design = build_design("y ~ x0 + g + h + d + leak + copy + again", table, kind="binary")
-    fitter, start = fitter_of(design, False)[0], None
+    fitter, start = fitter_of(design, False), None
     for terms, status in [
         ("x0 g d", kernels.LIMIT),
         ("x0 g h d", kernels.LIMIT),
