@@ -25,10 +25,12 @@ import pandas as pd
 from statsmodels.base.covtype import descriptions
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
-from coursekit._core.messages import check_choice, check_count, counted, listing, warn
+from coursekit._core.arguments import NONE, one_of, whole
+from coursekit._core.messages import counted, listing, warn
 from coursekit._design import Design, columns
 
-COVARIANCES = ("classical", "HC0", "HC1", "HC2", "HC3", "cluster", "HAC")
+COV = one_of("classical", "HC0", "HC1", "HC2", "HC3", "cluster", "HAC")
+LAGS = whole() | NONE
 FULL_LEVERAGE = 1 - 1e-10  # past this, a row's residual is zero whatever its response
 _FEW_CLUSTERS = 30
 TIME_ORDER_NOTE = "The HAC errors take the rows as being in time order."
@@ -93,7 +95,6 @@ def named_column(groups: Any) -> tuple[str, ...]:
 
 def read_covariance(cov: str, groups: Any, lags: Any, data: Any, design: Design) -> Covariance:
     """Check a fit's three arguments for its errors against each other, and against the rows."""
-    check_choice("cov", cov, COVARIANCES)
     for argument, value, owner in (("groups", groups, "cluster"), ("lags", lags, "HAC")):
         if value is not None and cov != owner:
             raise ValueError(f"{argument} is used only with cov={owner!r}, and cov is {cov!r}.")
@@ -106,7 +107,6 @@ def clustered(groups: Any, table: pd.DataFrame, design: Design) -> Covariance:
     """`groups` has an entry for each row of the table, dropped or not."""
     if groups is None:
         raise ValueError("cov='cluster' needs groups: a column's name, or a label for each row.")
-    _refuse_several_columns(groups, table)
     codes, labels = pd.factorize(columns.per_row("groups", groups, table)[design.complete])
     if (codes < 0).any():
         rows = design.index[codes < 0]
@@ -132,23 +132,6 @@ def clustered(groups: Any, table: pd.DataFrame, design: Design) -> Covariance:
     return Covariance("cluster", codes, notes=tuple(notes))
 
 
-def _refuse_several_columns(groups: Any, table: pd.DataFrame) -> None:
-    """Two-way clustering is asked for by a table, by a list of names, or by a list of columns."""
-    if isinstance(groups, list | tuple) and 1 < len(groups) < len(table):
-        is_several = all(
-            part in table.columns if isinstance(part, str) else np.shape(part) == (len(table),)
-            for part in groups
-        )
-    else:
-        is_several = np.ndim(groups) == 2 and np.shape(groups)[1] > 1
-    if is_several:
-        raise ValueError(
-            "groups takes one column of clusters, and this is several: two-way clustering is not "
-            "supported. If one column is nested in the other, cluster by the coarser. For a "
-            "cluster of each combination, join them into one column."
-        )
-
-
 def _terms_within_one_cluster(design: Design, codes: np.ndarray) -> list[str]:
     """The terms with a level or dummy whose residuals must sum to zero within a cluster."""
     found = []
@@ -172,7 +155,6 @@ def _autocorrelated(lags: Any, design: Design) -> Covariance:
             f"cov='HAC' needs lags, and rows in order of time. For {design.n:,} rows, a common "
             f"rule of thumb gives lags={usual}."
         )
-    check_count("lags", lags)
     if lags >= design.n:
         raise ValueError(f"lags must be less than the number of rows, {design.n:,}, not {lags:,}.")
     notes = [TIME_ORDER_NOTE]

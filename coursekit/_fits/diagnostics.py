@@ -22,6 +22,7 @@ from scipy.linalg import solve_triangular
 from scipy.special import fdtrc
 from statsmodels.stats.outliers_influence import MLEInfluence, OLSInfluence
 
+from coursekit._core.arguments import SWITCH, accepts
 from coursekit._design.aliasing import upper_triangle
 from coursekit._fits.basis import Basis
 from coursekit._fits.covariance import FULL_LEVERAGE
@@ -30,6 +31,7 @@ from coursekit._fits.fit import require_rows
 _BELOW_ONE = np.nextafter(1, 0)  # the cap on a leverage, since 1 - h is a divisor
 
 
+@accepts(adjusted=SWITCH)
 def vif(fit: Any, *, adjusted: bool = False) -> pd.Series:
     """Say how many times each term's variance is inflated by its overlap with the others.
 

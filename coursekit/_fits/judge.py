@@ -14,14 +14,14 @@ Wilson (1927), Journal of the American Statistical Association 22.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from coursekit._core.arguments import accepts, between, one_of, whole, within
 from coursekit._core.display import Displayed, Report
-from coursekit._core.messages import check_between, check_count, counted_rows
+from coursekit._core.messages import counted_rows
 from coursekit._design import columns
 from coursekit._design.response import class_codes
 
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 
 _Z = 1.959964  # for 95% intervals
+# best_cutoff gives infinity when it is cheapest to flag no one.
+_CUTOFF = (within(0, 1) | one_of(np.inf)).worded("a probability, from 0 to 1")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,10 +50,9 @@ class Judgement(Displayed):
     n_dropped: int
     _rows: int
 
+    @accepts(miss=between(0), false_alarm=between(0))
     def costs(self, miss: float, false_alarm: float) -> pd.Series:
         """The mean cost of a row at every cut-off, given the cost of each kind of mistake."""
-        check_between("miss", miss, 0)
-        check_between("false_alarm", false_alarm, 0)
         missed = self._rate * (1 - self.roc["true_positive_rate"])
         alarms = (1 - self._rate) * self.roc["false_positive_rate"]
         return (miss * missed + false_alarm * alarms).set_axis(self.roc["cutoff"]).rename("cost")
@@ -87,6 +88,7 @@ class Judgement(Displayed):
         return Report("Judging a classifier", facts, table)
 
 
+@accepts(cutoff=_CUTOFF, groups=whole(1))
 def judge(
     outcome: Any, probability: Any, cutoff: float = 0.5, *, groups: int = 10, weights: Any = None
 ) -> Judgement:
@@ -127,9 +129,6 @@ def judge(
     ----------
     Brier (1950), Monthly Weather Review 78. Hanley and McNeil (1982), Radiology 143.
     """
-    if not (isinstance(cutoff, Real) and (0 <= cutoff <= 1 or cutoff == np.inf)):
-        raise ValueError(f"cutoff must be a probability, from 0 to 1, not {cutoff!r}.")
-    check_count("groups", groups, 1)
     y, (chance,), w, classes, n_dropped = read_predictions(outcome, [probability], weights)
     order = np.argsort(-chance, kind="stable")
     y, chance, w = y[order], chance[order], w[order]

@@ -22,11 +22,14 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS, WLS
 
+from coursekit._core.arguments import accepts
 from coursekit._core.messages import listing, warn
 from coursekit._design import Design, build_design, full_rank
 from coursekit._fits.basis import Basis, Estimate, require_columns
 from coursekit._fits.covariance import (
     CLASSICAL,
+    COV,
+    LAGS,
     Covariance,
     check_leverage,
     named_column,
@@ -37,6 +40,7 @@ from coursekit._fits.linear_result import LeastSquaresFit, LeastSquaresResults
 from coursekit._fits.variance import NewWeights, VarianceModel, has_log, is_exact, variance_model
 
 
+@accepts(cov=COV, lags=LAGS)
 def ols(
     formula: str,
     data: pd.DataFrame,
@@ -95,6 +99,7 @@ def ols(
     return least_squares(design, covariance, with_aliased=given)
 
 
+@accepts(cov=COV, lags=LAGS)
 def fgls(
     formula: str,
     data: pd.DataFrame,

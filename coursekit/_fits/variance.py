@@ -23,8 +23,8 @@ import pandas as pd
 from scipy.linalg import qr, solve_triangular
 from scipy.special import chdtrc, fdtrc
 
+from coursekit._core.arguments import SWITCH, accepts, one_of
 from coursekit._core.display import Displayed, Report, number, pvalue_text
-from coursekit._core.messages import check_choice
 from coursekit._design import Design, columns
 from coursekit._design.aliasing import (
     MOST_AMPLIFICATION,
@@ -114,6 +114,7 @@ class VarianceTest(Displayed):
         return Report(self._name, facts, table)
 
 
+@accepts(studentize=SWITCH, form=one_of("full", "fitted"))
 def breusch_pagan(fit: Any, studentize: bool = True, *, form: str = "full") -> VarianceTest:
     """Test whether the variance moves with the predictors.
 
@@ -144,12 +145,12 @@ def breusch_pagan(fit: Any, studentize: bool = True, *, form: str = "full") -> V
     ----------
     Breusch and Pagan (1979), Econometrica 47. Koenker (1981), Journal of Econometrics 17.
     """
-    check_choice("form", form, ("full", "fitted"))
     name = "Breusch-Pagan test" + _FORMS[form] + ("" if studentize else ", not studentised")
     residuals, (Z, rounding) = _residuals(fit), _basis(_predictors(fit, form))
     return _test(name, residuals, Z, rounding, studentize)
 
 
+@accepts(form=one_of(*_FORMS))
 def white(fit: Any, form: str = "full") -> VarianceTest:
     """Test whether the variance moves with the predictors, their squares or their products.
 
@@ -178,7 +179,6 @@ def white(fit: Any, form: str = "full") -> VarianceTest:
     ----------
     White (1980), Econometrica 48.
     """
-    check_choice("form", form, _FORMS)
     name, residuals, X = "White test" + _FORMS[form], _residuals(fit), _predictors(fit, form)
     if form == "squares":  # these are the given columns' squares, and not those of any basis
         centred = X - X.mean(axis=0)

@@ -30,7 +30,7 @@ from statsmodels.base._prediction_inference import PredictionResultsBase, Predic
 from statsmodels.discrete import discrete_margins
 from statsmodels.iolib.summary import Summary
 
-from coursekit._core.messages import check_between, check_choice
+from coursekit._core.arguments import LEVEL, accepts
 from coursekit._fits.basis import Estimate
 from coursekit._fits.display import EscapedSummary
 from coursekit._fits.logistic.families import Link
@@ -88,7 +88,6 @@ def binary_prediction(
 
     `which` is "mean" for the chance p, "linear" for η, or "var" for p (1 - p).
     """
-    check_choice("which", which, ("mean", "linear", "var"))
     estimate, link = fit._estimate, fit.model.family_link
     Z, eta = estimate.mapped(X), X @ fit.params + np.asarray(offset)
     chance, density = link.cdf(eta), link.density(eta)
@@ -125,9 +124,9 @@ class ClassPrediction:
     predicted: pd.DataFrame
     se: pd.DataFrame
 
+    @accepts(alpha=LEVEL)
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """A line for each row and class. Intervals are made on the log odds, as a logit's are."""
-        check_between("alpha", alpha, 0, 1)
         chance, se = self.predicted.to_numpy().ravel(), self.se.to_numpy().ravel()
         variance = chance * (1 - chance)
         reach = ndtri(1 - alpha / 2) * se / np.where(variance > 0, variance, 1.0)

@@ -17,10 +17,18 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import check_choice, warn
+from coursekit._core.arguments import accepts, one_of
+from coursekit._core.messages import warn
 from coursekit._design import Design, build_design, full_rank
 from coursekit._fits.basis import Basis, Estimate, require_columns
-from coursekit._fits.covariance import CLASSICAL, Covariance, named_column, read_covariance
+from coursekit._fits.covariance import (
+    CLASSICAL,
+    COV,
+    LAGS,
+    Covariance,
+    named_column,
+    read_covariance,
+)
 from coursekit._fits.fit import model_frames, spans_constant, with_intercept
 from coursekit._fits.logistic import kernels
 from coursekit._fits.logistic.families import Logit, Probit
@@ -43,6 +51,7 @@ _TITLES = {
 _UNKNOWN = 1e8  # the variance that stands for infinity, on an orthonormal basis
 
 
+@accepts(cov=COV, method=one_of("ml", "firth"), lags=LAGS)
 def logit(
     formula: str,
     data: pd.DataFrame,
@@ -91,7 +100,6 @@ def logit(
     James, Witten, Hastie and Tibshirani, An Introduction to Statistical Learning, section 4.3.
     Firth (1993), Biometrika 80.
     """
-    check_choice("method", method, ("ml", "firth"))
     given = build_design(formula, data, weights, "binary", missing, not_in_dot=named_column(groups))
     design, _ = full_rank(given)
     covariance = read_covariance(cov, groups, lags, data, design)

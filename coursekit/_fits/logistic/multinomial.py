@@ -16,6 +16,7 @@ import pandas as pd
 from scipy.special import log_softmax, softmax
 from statsmodels.discrete import discrete_model
 
+from coursekit._core.arguments import SWITCH, accepts
 from coursekit._core.display import pvalue_text
 from coursekit._design import build_design, full_rank
 from coursekit._fits.basis import Basis, Estimate, require_columns
@@ -29,6 +30,7 @@ _MOST_COEFFICIENTS = 2_000
 _MOST_STEPS = 60
 
 
+@accepts()
 def multinomial_logit(formula: str, data: pd.DataFrame, *, missing: str = "drop") -> MultinomialFit:
     """Fit log(P_j / P_first) = X b_j for each class j after the first.
 
@@ -133,6 +135,7 @@ class MultinomialResults(MaximumLikelihood, discrete_model.MultinomialResults):
         optimum = as_optimum(model, estimate.theta, estimate.covariance)
         return discrete_model.MultinomialResults(model, optimum)
 
+    @accepts(dummy=SWITCH, count=SWITCH)
     def get_margeff(
         self,
         at: str = "overall",

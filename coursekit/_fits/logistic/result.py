@@ -18,7 +18,7 @@ from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.discrete import discrete_model
 from statsmodels.iolib.summary import Summary
 
-from coursekit._core.messages import check_between, check_choice
+from coursekit._core.arguments import LEVEL, SWITCH, accepts, one_of
 from coursekit._fits.basis import Basis
 from coursekit._fits.covariance import errors_text
 from coursekit._fits.diagnostics import BinaryInfluence
@@ -92,7 +92,6 @@ class BinaryResults(MaximumLikelihood, discrete_model.BinaryResults):
         return self._cache.get("llr", np.nan)
 
     def _profile_intervals(self, alpha: float) -> np.ndarray:
-        check_between("alpha", alpha, 0, 1)
         self._require_finite("A profile interval")
         if self.cov_type != "nonrobust":
             raise ValueError(
@@ -146,6 +145,7 @@ class BinaryResults(MaximumLikelihood, discrete_model.BinaryResults):
         cells = 2 * self._design.y.astype(int) + (self.predict() > threshold)
         return np.bincount(cells, self.model.weights, minlength=4).reshape(2, 2)
 
+    @accepts(which=one_of("mean", "linear", "var"), average=SWITCH)
     def get_prediction(
         self,
         exog: Any = None,
@@ -174,6 +174,7 @@ class BinaryResults(MaximumLikelihood, discrete_model.BinaryResults):
         """The Bernoulli distribution of each row's response."""
         return super().get_distribution(self._new_rows(exog, transform), False, **kwargs)
 
+    @accepts(dummy=SWITCH, count=SWITCH)
     def get_margeff(
         self,
         at: str = "overall",
@@ -274,6 +275,7 @@ class BinaryFit(OneEquation, discrete_model.BinaryResultsWrapper):
 
     _wrap_attrs = {**discrete_model.BinaryResultsWrapper._wrap_attrs, "leverage": "rows"}  # noqa: RUF012
 
+    @accepts(alpha=LEVEL, method=one_of("wald", "profile"))
     def conf_int(
         self, alpha: float = 0.05, *args: Any, method: str = "wald", **kwargs: Any
     ) -> pd.DataFrame:
@@ -284,7 +286,6 @@ class BinaryFit(OneEquation, discrete_model.BinaryResultsWrapper):
         ``confint`` does; for Firth's fit the likelihood is the penalised one. Profile intervals
         are the better in small samples and near separation. They need ``cov="classical"``.
         """
-        check_choice("method", method, ("wald", "profile"))
         if method == "wald":
             return super().conf_int(alpha, *args, **kwargs)
         return pd.DataFrame(self._results._profile_intervals(alpha), self.params.index)
@@ -301,9 +302,9 @@ class BinaryFit(OneEquation, discrete_model.BinaryResultsWrapper):
 class LogitFit(BinaryFit):
     """A logit fit, which also has `odds_ratios`."""
 
+    @accepts(level=LEVEL)
     def odds_ratios(self, level: float = 0.95) -> pd.DataFrame:
         """The factor by which each slope multiplies the odds, with its Wald interval."""
-        check_between("level", level, 0, 1)
         table = pd.concat([self.params, self.conf_int(1 - level)], axis=1)
         table.columns = ["odds_ratio", "low", "high"]
         with np.errstate(over="ignore"):
