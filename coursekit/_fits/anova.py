@@ -184,7 +184,11 @@ class _Comparison:
 
     @cached_property
     def _mapped(self) -> np.ndarray:
-        return _coordinates(self._fit, self._X, self._design.intercept)
+        """The columns on the fit's basis, whose triangle already holds the fit's own."""
+        fit, has_intercept = self._fit, self._design.intercept
+        if fit._with_aliased is not None:
+            return _coordinates(fit, self._X, has_intercept)
+        return fit._estimate.basis.R if has_intercept else fit._estimate.basis.uncentred
 
     @cached_property
     def _fitter(self) -> LimitFitter:

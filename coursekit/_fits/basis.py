@@ -19,9 +19,10 @@ Source: Golub and Van Loan, Matrix Computations, section 5.3.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.linalg import qr, solve_triangular
+from scipy.linalg import lapack, qr, solve_triangular
 
 from coursekit._design import triangle
 
@@ -80,14 +81,19 @@ class Basis:
         """The triangle of the columns as they were given: X = Z @ uncentred."""
         return self.R + np.outer(self.R[:, 0], self.centres)
 
+    @cached_property
+    def inverse(self) -> np.ndarray:
+        """Z = X @ inverse. Row j is the combination of θ that gives coefficient j."""
+        return self.params(np.eye(len(self.R)))
+
     def rows(self, X: np.ndarray) -> np.ndarray:
         """Map rows of X to rows of Z. The weights c of a combination c'b are mapped alike."""
         centred = X - X[:, :1] * self.centres
-        return solve_triangular(self.R, centred.T, trans="T", check_finite=False).T
+        return lapack.dtrtrs(self.R, centred.T, trans=1)[0].T
 
     def params(self, theta: np.ndarray) -> np.ndarray:
         """Map coefficients of Z to coefficients of X. A matrix has one set in each column."""
-        params = solve_triangular(self.R, theta, check_finite=False)
+        params = lapack.dtrtrs(self.R, theta)[0]
         params[0] -= self.centres @ params
         return params
 
@@ -106,7 +112,7 @@ def orthogonal_basis(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     require_columns(X)
     basis, Q = Basis.of(X)
     length = np.sqrt(len(X))
-    return Q * length, basis.params(length * np.eye(X.shape[1]))
+    return Q * length, basis.inverse * length
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +131,12 @@ class Estimate:
     def params(self) -> np.ndarray:
         """The coefficients in the user's units."""
         return self.basis.params(self.theta)
+
+    @property
+    def param_rows(self) -> np.ndarray:
+        """The combination of θ that gives each of the user's coefficients."""
+        inverse = self.basis.inverse
+        return inverse if self.theta.ndim == 1 else np.kron(np.eye(self.theta.shape[1]), inverse)
 
     def mapped(self, contrasts: np.ndarray) -> np.ndarray:
         """Turn each combination of the user's coefficients into the same combination of θ."""
@@ -147,7 +159,7 @@ class Estimate:
 
     def cov_params(self) -> np.ndarray:
         """The covariance in the user's units: right entry by entry, but unfit for further sums."""
-        return self.covariance_of(self.mapped(np.eye(self.theta.size)))
+        return self.covariance_of(self.param_rows)
 
     def wald_of_contrasts(self, contrasts: np.ndarray, values: np.ndarray) -> float:
         """Wald's chi-squared for the hypothesis that independent contrasts take these values.

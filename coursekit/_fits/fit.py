@@ -56,11 +56,17 @@ def model_frames(design: Design) -> tuple[pd.Series, pd.DataFrame]:
     index = design.index
     X = with_intercept(design, design.X)
     names = ["Intercept", *design.columns] if design.intercept else design.columns
-    return pd.Series(design.y, index, name=design.response), pd.DataFrame(X, index, names)
+    y = pd.Series(design.y, index, name=design.response)
+    return y, pd.DataFrame(X, index, names, copy=not design.intercept)  # else X is new already
 
 
 def with_intercept(design: Design, X: np.ndarray) -> np.ndarray:
-    return np.column_stack([np.ones(len(X)), X]) if design.intercept else X
+    """X after a column of ones, if the design has an intercept."""
+    if not design.intercept:
+        return X
+    whole = np.empty((len(X), X.shape[1] + 1), order="F")  # as the factorisations want it
+    whole[:, 0], whole[:, 1:] = 1.0, X
+    return whole
 
 
 def spanning_columns(X: np.ndarray) -> np.ndarray:
@@ -130,8 +136,7 @@ class FromDesign:
     @property
     def bse(self) -> np.ndarray:
         """The coefficients' standard errors."""
-        estimate = self._estimate
-        variances = estimate.variances(estimate.mapped(np.eye(self.params.size)))
+        variances = self._estimate.variances(self._estimate.param_rows)
         with np.errstate(invalid="ignore"):
             return np.sqrt(variances).reshape(self.params.shape, order="F")
 

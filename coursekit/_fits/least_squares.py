@@ -22,7 +22,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS, WLS
 
-from coursekit._core.arguments import accepts
+from coursekit._core.arguments import SHARED, accepts
 from coursekit._core.messages import listing, warn
 from coursekit._design import Design, build_design, full_rank
 from coursekit._fits.basis import Basis, Estimate, require_columns
@@ -40,7 +40,8 @@ from coursekit._fits.linear_result import LeastSquaresFit, LeastSquaresResults
 from coursekit._fits.variance import NewWeights, VarianceModel, has_log, is_exact, variance_model
 
 
-@accepts(cov=COV, lags=LAGS)
+# The design checks the weights, since it can say how many the table needs.
+@accepts(weights=SHARED["weights"].when_used(), cov=COV, lags=LAGS)
 def ols(
     formula: str,
     data: pd.DataFrame,
@@ -208,7 +209,7 @@ def _record_solution(
 ) -> None:
     """Leave on the model what its own `fit` would have left, and two more arrays of ours."""
     model.rank = Q.shape[1]
-    inverse = basis.params(np.eye(model.rank))
+    inverse = basis.inverse
     model.pinv_wexog = inverse @ Q.T
     model.normalized_cov_params = inverse @ inverse.T
     model.wexog_singular_values = np.linalg.svd(basis.uncentred, compute_uv=False)

@@ -227,7 +227,7 @@ def _basis(X: np.ndarray) -> tuple[np.ndarray, float]:
         raise ValueError("The fit has no predictor for the variance to move with.")
     basis, Q = Basis.of(with_ones)
     sizes = np.linalg.norm(with_ones, axis=0)
-    amplification = np.abs(sizes[:, None] * basis.params(np.eye(len(sizes)))).max()
+    amplification = np.abs(sizes[:, None] * basis.inverse).max()
     rounding = max(10 * np.finfo(float).eps * amplification, 1 / MOST_AMPLIFICATION)
     return Q[:, 1:] * np.sqrt(len(X)), rounding
 

@@ -212,7 +212,7 @@ class _Effects:
     def __init__(self, fit: Any, X: np.ndarray, logged: bool) -> None:
         basis = fit._estimate.basis
         self._fit, self._logged = fit, logged
-        self._Z, self._contrasts = basis.rows(X), basis.rows(np.eye(X.shape[1]))
+        self._Z, self._contrasts = basis.rows(X), basis.inverse
         self._response = _response(fit, self._Z, logged)
         self._classes = range(self._response.value.shape[1])
 

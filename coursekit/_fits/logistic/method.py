@@ -198,7 +198,7 @@ def _estimate_at_limit(
     information, axes = np.linalg.eigh((Z.T * curvature) @ Z)
     unknown = len(theta) - len(limit.rest_uses)
     information[:unknown] = 1 / _UNKNOWN
-    contrasts = basis.rows(np.eye(len(theta)))
+    contrasts = basis.inverse
     movement = np.linalg.norm(contrasts @ axes[:, :unknown], axis=1)
     infinite = movement > 1e-6 * np.linalg.norm(contrasts, axis=1)
     return Estimate(basis, theta, (axes / information) @ axes.T), infinite
@@ -216,13 +216,10 @@ def _as_fit(
     model = (Probit if probit else Logit)(
         *model_frames(design), weights, check_rank=False, hasconst=spans_constant(design)
     )
-    if cov.kind == "classical":
-        inverse_information = estimate.cov_params()
-        if weights is not None and not np.allclose(weights, weights.round(), atol=0):
-            notes = (COUNTS_NOTE, *notes)
-    else:
-        root = estimate.basis.params(np.eye(len(estimate.theta)))
-        inverse_information = root @ root.T
+    is_classical, root = cov.kind == "classical", estimate.basis.inverse
+    inverse_information = root @ estimate.covariance @ root.T if is_classical else root @ root.T
+    if is_classical and weights is not None and not np.allclose(weights, weights.round(), atol=0):
+        notes = (COUNTS_NOTE, *notes)
     results = BinaryResults(model, as_optimum(model, estimate.params, inverse_information))
     results._describe(design, estimate, method, _TITLES[method], notes, with_aliased)
     results._event_text = design.event_text()

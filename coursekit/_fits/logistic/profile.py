@@ -39,7 +39,7 @@ def profile_intervals(design: Design, estimate: Estimate, method: str, alpha: fl
     Z, quantile = estimate.basis.rows(X), ndtri(1 - alpha / 2)
     names = ["Intercept"] * design.intercept + design.columns
     limits = np.empty((len(names), 2))
-    for j, contrast in enumerate(estimate.mapped(np.eye(len(names)))):
+    for j, contrast in enumerate(estimate.param_rows):
         error = np.linalg.norm(contrast)
         free = qr(contrast[:, None])[0][:, 1:]
         for end, sign in enumerate((-1, 1)):

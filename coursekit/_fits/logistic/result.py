@@ -47,10 +47,9 @@ class MaximumLikelihood(FromDesign):
     @property
     def im_ratio(self) -> np.ndarray:
         """The sandwich covariance times the information; near the identity in a true model."""
-        basis = self._estimate.basis
-        equations = np.eye(self.params.size // len(self.params))
-        to_params = np.kron(equations, basis.params(np.eye(len(self.params))))
-        return to_params @ self._on_basis("im_ratio").im_ratio @ np.kron(equations, basis.uncentred)
+        estimate, equations = self._estimate, np.eye(self.params.size // len(self.params))
+        to_theta = np.kron(equations, estimate.basis.uncentred)
+        return estimate.param_rows @ self._on_basis("im_ratio").im_ratio @ to_theta
 
     def info_criteria(self, crit: str, dk_params: int = 0) -> Any:
         """One of "aic", "bic", "tic" and "gbic"."""

@@ -121,7 +121,7 @@ def _separate_together(design: Design) -> np.ndarray:
     X, back = X[:, kept], np.eye(len(kept))
     basis, Q = Basis.of(X)
     if np.linalg.cond(basis.uncentred) > _WORST_CONDITION:
-        X, back = Q * np.sqrt(len(X)), basis.params(back)
+        X, back = Q * np.sqrt(len(X)), basis.inverse
     direction = _separating_direction(X, design.y.astype(int), len(design.classes))
     if direction is not None:
         sizes = np.abs(back @ direction).sum(axis=1) / np.linalg.norm(back, axis=1)
