@@ -121,6 +121,7 @@ def test_leave_one_out_with_three_events_agrees_with_scikit_learn():
         ([[0, 1], 2], "positions"),
         ([range(30)], "only one fold"),
         (iter([]), "read only once"),
+        (np.array(3), "one value for each"),
         (2.5, "whole number"),
         (None, "whole number"),
     ],

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, ValuesView
 from numbers import Integral
 from typing import Any, Protocol
 
@@ -131,9 +131,12 @@ def _splits_of(splitter: Any, design: Rows) -> list[Any]:
 def _as_lists_of_rows(folds: Any) -> list[Any] | None:
     """The entries of `folds` if each lists rows, and None if it is a count, a name or labels."""
     if isinstance(folds, Mapping):
-        folds = list(folds.values())
-    is_flat_array = isinstance(folds, np.ndarray) and folds.ndim == 1 and folds.dtype != object
-    if is_flat_array or not isinstance(folds, list | tuple | np.ndarray | Iterator):
+        folds = folds.values()
+    if isinstance(folds, np.ndarray):
+        may_be_listed = folds.ndim > 1 or (folds.ndim == 1 and folds.dtype == object)
+    else:
+        may_be_listed = isinstance(folds, list | tuple | Iterator | ValuesView)
+    if not may_be_listed:
         return None
     entries = list(folds)
     is_listed = isinstance(folds, Iterator) or any(map(_has_entries, entries))

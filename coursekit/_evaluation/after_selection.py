@@ -21,7 +21,7 @@ from coursekit._core.display import Displayed, Report, pvalue_text
 from coursekit._core.messages import counted, listing, warn
 from coursekit._design import Design, full_rank, independent_columns, triangle
 from coursekit._evaluation.catalogue import METHOD, Method
-from coursekit._evaluation.clusters import moved_by, own_directions
+from coursekit._evaluation.clusters import Jackknife, moved_by, own_directions
 from coursekit._evaluation.halves import Halves, frequency_of
 from coursekit._fits.covariance import FULL_LEVERAGE, Covariance
 from coursekit._fits.fit import with_intercept
@@ -33,6 +33,7 @@ from coursekit._selection.adaptive.result import AdaptiveSelection
 from coursekit._selection.result import Selection
 
 _MOST_SPLITS = 1_000
+_JACKKNIFE_NOTE = "The errors come from leaving out one cluster at a time (CR3)."
 _NOTE = "These terms were chosen on the other half of the rows."
 _LEAST_QUANTILE = 0.05
 _MEANING = "Each slope is the chosen model's, and takes up the effect of any term left out."
@@ -92,7 +93,8 @@ def after_selection(
     References
     ----------
     Cox (1975), Biometrika 62. Meinshausen, Meier and Bühlmann (2009), Journal of the American
-    Statistical Association 104. Bell and McCaffrey (2002), Survey Methodology 28.
+    Statistical Association 104. MacKinnon, Nielsen and Webb (2023), Journal of Applied
+    Econometrics 38.
     """
     halves = Halves(formula, data, method, missing, groups, weights)
     outcomes, notes = halves.repeat("after_selection", _one_split, splits, seed, n_jobs)
@@ -130,26 +132,21 @@ def _one_split(
     model, half = halves.select(rng)
     chosen = _chosen_design(halves, model)
     rest, unknown = _estimable(chosen.of_rows(~half))
-    covariance = Covariance("HC3")
-    if halves.clusters is not None:
+    if halves.clusters is None:
+        fit = _fit(rest, model, Covariance("HC3"))
+        df = fit.df_resid if fit.use_t else np.inf
+    else:
         in_rest = rest.complete[halves.design.complete]
         clusters = np.unique(halves.clusters[in_rest], return_inverse=True)[1]
-        covariance = Covariance("cluster", clusters)
         unknown += _of_one_cluster(rest, clusters)
-    fit = _fit(rest, model, covariance)
+        fit, df = _clustered_fit(rest, model, clusters), clusters.max()
     names = ["Intercept", *chosen.columns]
     table = pd.DataFrame({"estimate": fit.params, "error": fit.bse}).drop(unknown, errors="ignore")
     table = table.reindex(names).assign(
         term=["", *(chosen.terms[term] for term in chosen.term_of)],
-        df=_degrees_of_freedom(fit, covariance),
+        df=float(df),
     )
     return Split(list(model.selected), table), fit
-
-
-def _degrees_of_freedom(fit: LeastSquaresFit | BinaryFit, covariance: Covariance) -> float:
-    if covariance.groups is not None:
-        return float(covariance.groups.max())
-    return fit.df_resid if fit.use_t else np.inf
 
 
 def _chosen_design(halves: Halves, model: Any) -> Design:
@@ -198,6 +195,15 @@ def _of_one_cluster(design: Design, clusters: np.ndarray) -> list[str]:
     Q, R = np.linalg.qr(_whitened(design))
     is_lost = moved_by(own_directions(Q, clusters)[0], solve_triangular(R, np.eye(len(R))))
     return np.array(["Intercept", *design.columns])[is_lost].tolist()
+
+
+def _clustered_fit(design: Design, model: Any, clusters: np.ndarray) -> LeastSquaresFit | BinaryFit:
+    """The first fit finds the basis that the second one's errors need."""
+    usual = Covariance("cluster", clusters, notes=(_JACKKNIFE_NOTE,))
+    rows = _fit(design, model, usual)._estimate.basis.rows(with_intercept(design, design.X))
+    fit = _fit(design, model, Jackknife("cluster", clusters, rows=rows))
+    fit._results._covariance = usual  # so that the fit keeps no second copy of its rows
+    return fit
 
 
 def _fit(design: Design, model: Any, covariance: Covariance) -> LeastSquaresFit | BinaryFit:

@@ -119,7 +119,7 @@ def bootstrap(
     if isinstance(refitter, ClusterEffectsRefitter):
         cautions = [note for note in cautions if "in one cluster only" not in note]
         remarks.append(
-            f"These rest on a single cluster, and so have no draws: "
+            "These rest on a single cluster, and so have no draws: "
             f"{listing(fit.params.index[refitter.is_own], 3)}."
         )
     if cautions and groups is not None:
@@ -442,4 +442,5 @@ class Bootstrap(Displayed):
         low, high = self.conf_int().T.to_numpy()
         columns = {"estimate": self.params, "std. error": self.bse, "95% from": low, "to": high}
         facts = [f"{len(self.draws):,} resamples; percentile intervals"]
-        return Report(self._title, facts, pd.DataFrame(columns), self._notes)
+        table = pd.DataFrame(columns).dropna()  # hundreds of intercepts would hide the slopes
+        return Report(self._title, facts, table, self._notes)
