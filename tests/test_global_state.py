@@ -54,6 +54,21 @@ def test_threads_that_overlap_each_get_their_own_warnings_and_leave_no_trace():
     assert warnings.filters == filters and warnings.showwarning is show
 
 
+def test_no_library_is_led_to_swap_the_processs_warning_handler(monkeypatch):
+    """pandas does so while it aligns frames. After a race, no warning would be shown again."""
+    usual, swaps = warnings.catch_warnings, []
+
+    def watched(**options):
+        swaps.append(options.get("record", False))
+        return usual(**options)
+
+    table = binary_table(0, 60, 2, [2])
+    monkeypatch.setattr(warnings, "catch_warnings", watched)
+    repr(ck.compare("y ~ .", table, ["logit", "max_score"], folds=2))
+    repr(ck.after_selection("y ~ .", table, "stepwise", splits=2))
+    assert not any(swaps)
+
+
 def test_other_libraries_warnings_are_counted_and_an_experiments_own_filter_holds():
     def experiment(rng):
         warnings.warn("Theirs.", stacklevel=1)

@@ -251,8 +251,9 @@ class AfterSelection(Displayed):
 
     @cached_property
     def _names(self) -> list[str]:
-        rows = pd.concat([split.table["term"] for split in self._splits])
-        return list(dict.fromkeys(n for t in ["", *self.selected] for n in rows.index[rows == t]))
+        rows = [row for split in self._splits for row in split.table["term"].items()]
+        wanted = ["", *self.selected]
+        return list(dict.fromkeys(name for term in wanted for name, own in rows if own == term))
 
     def _by_split(self, column: str) -> np.ndarray:
         """A row for each split, with NaN for a coefficient that it does not have."""
@@ -273,7 +274,9 @@ class AfterSelection(Displayed):
     @property
     def params(self) -> pd.Series:
         """The estimates; with several splits, their medians."""
-        return pd.DataFrame(self._by_split("estimate"), columns=self._names).median()
+        # pandas' median changes the warning filters as it runs, and NumPy's warns of empty columns.
+        known = [column[~np.isnan(column)] for column in self._by_split("estimate").T]
+        return pd.Series([np.median(own) if len(own) else np.nan for own in known], self._names)
 
     @property
     def pvalues(self) -> pd.Series:
@@ -283,7 +286,7 @@ class AfterSelection(Displayed):
         each = 2 * stdtr(df, -np.abs(estimates / errors)) / own
         ordered = np.sort(np.nan_to_num(each, nan=np.inf), axis=0)
         least = np.min([ordered[count - 1] / share for count, share in by_count.items()], axis=0)
-        return pd.Series(np.minimum(least, 1.0), self._names).where(self.params.notna())
+        return pd.Series(np.where(self.params.isna(), np.nan, np.minimum(least, 1.0)), self._names)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """The values that the test of `pvalues` does not reject at this level."""

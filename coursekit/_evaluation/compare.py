@@ -162,16 +162,17 @@ def _scores(
     clusters: np.ndarray | None,
 ) -> pd.DataFrame:
     y, weights = design.y, np.ones(design.n) if design.weights is None else design.weights
-    losses = predictions.sub(y, axis="index") ** 2
+    # In arrays, since pandas swaps the process's warning handlers while it aligns two frames.
+    predicted, names = predictions.to_numpy(), predictions.columns
+    losses = (predicted - y[:, None]) ** 2
     # A rule that says only yes or no has no chances to score.
-    losses[[name for name, own in trials.items() if own[0].is_yes_or_no]] = np.nan
+    losses[:, [own[0].is_yes_or_no for own in trials.values()]] = np.nan
     error, se = _mean_and_se(losses, weights, clusters)
-    gap, gap_se = _mean_and_se(losses.sub(losses[error.idxmin()], axis="index"), weights, clusters)
-    table = pd.DataFrame({"error": error, "se": se, "gap": gap, "gap_se": gap_se})
-    table["skill"] = 1 - error / error[BASELINE]
+    gap, gap_se = _mean_and_se(losses - losses[:, [np.nanargmin(error)]], weights, clusters)
+    table = pd.DataFrame({"error": error, "se": se, "gap": gap, "gap_se": gap_se}, names)
+    table["skill"] = 1 - error / error[names.get_loc(BASELINE)]
     if design.classes:
-        is_wrong = (predictions >= 0.5).ne(y == 1, axis="index")
-        table["misclassified"] = _mean_and_se(is_wrong, weights, None)[0]
+        table["misclassified"] = np.average((predicted >= 0.5) != y[:, None], 0, weights)
     table["terms"] = [
         np.mean([len(design.terms if t.selected is None else t.selected) for t in own])
         for own in trials.values()
@@ -181,14 +182,13 @@ def _scores(
 
 
 def _mean_and_se(
-    values: pd.DataFrame, weights: np.ndarray, clusters: np.ndarray | None
-) -> tuple[pd.Series, pd.Series]:
-    shares = weights / weights.mean()
-    mean = values.mul(shares, axis="index").mean()
-    deviations = (values - mean).mul(shares, axis="index")
+    values: np.ndarray, weights: np.ndarray, clusters: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    mean = np.average(values, axis=0, weights=weights)
+    shares = (values - mean) * (weights / weights.sum())[:, None]
     if clusters is not None:  # the clusters are what is independent
-        deviations = deviations.groupby(clusters).sum(min_count=1) / np.bincount(clusters).mean()
-    return mean, deviations.sem()
+        shares = np.column_stack([np.bincount(clusters, column) for column in shares.T])
+    return mean, np.sqrt(len(shares) * shares.var(axis=0, ddof=1))
 
 
 class Fold(NamedTuple):
@@ -305,5 +305,6 @@ class Comparison(Displayed):
         )
         shown.iloc[0, 2:4] = np.nan  # the best has no gap to itself
         failed = [f"{name} failed: {reason}" for name, reason in self.failures.items()]
-        shown = shown.astype(object).where(self.table.notna() & shown.notna(), "")
+        is_blank = self.table[shown.columns].isna().to_numpy() | shown.isna().to_numpy()
+        shown = pd.DataFrame(np.where(is_blank, "", shown.to_numpy()), shown.index, shown.columns)
         return Report(f"Methods for {design.response}", facts, shown, [*failed, *self.notes])

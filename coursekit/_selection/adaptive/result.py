@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from coursekit._core.arguments import SWITCH, accepts
 from coursekit._fits.fit import SEARCH_NOTE
 from coursekit._fits.least_squares import least_squares
 from coursekit._fits.linear_result import LeastSquaresFit
@@ -33,6 +34,7 @@ class AdaptiveSelection(Selection):
     base_columns: list[str]
     n_candidates: int
 
+    @accepts(clip=SWITCH)
     def predict(self, data: pd.DataFrame, clip: bool = True) -> pd.Series:
         """Predict for new rows, gaps and all. A binary response is clipped to 0 to 1 by default."""
         predicted = super().predict(data)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from coursekit._selection.result import Selection
@@ -55,7 +56,10 @@ class MaxScoreSelection(Selection):
     def predict(self, data: pd.DataFrame) -> pd.Series:
         """1 where the rule predicts the event and 0 elsewhere. A row with a gap gets NaN."""
         index = super().predict(data)
-        return (index >= 0).astype(int).where(index.notna())
+        decisions, is_unknown = np.where(index >= 0, 1, 0), index.isna().to_numpy()
+        if is_unknown.any():
+            decisions = np.where(is_unknown, np.nan, decisions)
+        return pd.Series(decisions, index.index, name=index.name)
 
     def plot(self) -> Figure:
         """Draw the two bounds as they closed."""
