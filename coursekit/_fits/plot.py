@@ -89,8 +89,10 @@ def _linear_residuals(fit: Any) -> Figure:
 def _binary_residuals(fit: Any) -> Figure:
     picture, (shape, influence) = figure(2)
     chance, residual, reach = _binned_residuals(fit)
-    shape.fill_between(chance, -reach, reach, color=GREY, alpha=0.2, linewidth=0)
-    if len(chance) < 3:  # too few for a band to show
+    shape.fill_between(
+        chance, -reach, reach, color=GREY, alpha=0.2, linewidth=0, label="± 2 standard errors"
+    )
+    if len(chance) == 1:  # the band has no width
         shape.vlines(chance, -reach, reach, color=GREY, alpha=0.4, linewidth=8)
     shape.axhline(0, **_GUIDE)
     is_outside = np.abs(residual) > reach
@@ -101,10 +103,13 @@ def _binary_residuals(fit: Any) -> Figure:
         xlabel=f"fitted chance of {literal(fit.model.endog_names, 18)}",
         ylabel="mean residual in a bin",
     )
+    shape.margins(y=0.2)  # room for the key
+    shape.legend(loc="upper right", fontsize=9, frameon=False, borderaxespad=0)
 
     leverage = np.asarray(fit.leverage)
     _influence(influence, fit, leverage, _standardised(np.asarray(fit.resid_pearson), leverage))
     influence.set_ylabel("standardised Pearson residual")
+    influence.locator_params(axis="x", nbins=4)  # small leverages have long labels
     return picture
 
 

@@ -1,3 +1,6 @@
+import inspect
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -61,6 +64,8 @@ def test_groups_follow_their_rows_however_they_are_given(method, response):
         ({"cov": "cluster", "groups": [1, 2]}, "each of the table's 160 rows"),
         ({"cov": "cluster", "groups": [1] * 160}, "one cluster"),
         ({"cov": "cluster", "groups": [None, *range(159)]}, "missing in 1 row"),
+        ({"cov": "cluster", "groups": ["firm", "g"]}, "groups .* two columns"),
+        ({"cov": "cluster", "groups": TABLE[["firm", "g"]]}, "groups .* two columns"),
         ({"cov": "HAC"}, "gives lags=4"),
         ({"cov": "HAC", "lags": 1.5}, "whole number"),
         ({"cov": "HAC", "lags": 160}, "less than the number of rows"),
@@ -84,6 +89,29 @@ def test_errors_that_cannot_be_trusted_come_with_a_warning():
     with pytest.warns(ck.CoursekitWarning, match="lost 1 row"):
         ck.ols("y ~ x", TABLE.assign(x=TABLE["x"].drop([0, 9])), cov="HAC", lags=2)
     ck.ols("y ~ x", TABLE.assign(x=TABLE["x"].shift(2)), cov="HAC", lags=2)  # no gap within
+
+
+@pytest.mark.parametrize("kind", FITS)
+def test_hac_errors_say_that_they_take_the_rows_in_time_order(kind):
+    fit = FITS[kind](TABLE, **COVARIANCES["HAC"])
+    for text in (repr(fit), fit._repr_html_(), str(fit.summary()), str(fit.summary2())):
+        assert "in time order" in " ".join(text.split())
+    assert "time order" not in repr(FITS[kind](TABLE, cov="HC0"))
+
+
+@pytest.mark.parametrize("kind", [*FITS, "multinomial"])
+def test_showing_a_fit_never_swaps_the_warning_filters(kind, monkeypatch):
+    """statsmodels' own errors and p-values do, which another thread can make permanent."""
+    callers, enter = [], warnings.catch_warnings.__enter__
+
+    def watched(self):
+        callers.append(inspect.currentframe().f_back.f_globals["__name__"].partition(".")[0])
+        return enter(self)
+
+    monkeypatch.setattr(warnings.catch_warnings, "__enter__", watched)
+    fit = FITS[kind](TABLE) if kind in FITS else ck.multinomial_logit("g ~ x", TABLE)
+    repr(fit), fit.summary(), fit.get_prediction(TABLE).summary_frame()
+    assert "statsmodels" not in callers
 
 
 @pytest.mark.slow

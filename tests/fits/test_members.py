@@ -1,4 +1,7 @@
-"""Every public member of every fit gives statsmodels' answer, a better one, or a clear refusal."""
+"""On a well-conditioned table, a fit's members give statsmodels' answers.
+
+test_invariance.py classes every member, and says which ones each kind of fit refuses.
+"""
 
 import inspect
 import io
@@ -14,9 +17,8 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 import coursekit as ck
-from coursekit._design import build_design
-from coursekit._fits.logistic.method import limiting_fit
 from tests.fits.reference import COVARIANCES, FITS, TABLE
+from tests.fits.test_invariance import refused
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::FutureWarning"),
@@ -44,7 +46,7 @@ def everything(method, response, **options):
 
 @cache
 def pair(kind):
-    """Our fit, and statsmodels' own where it has one."""
+    """Our fit, and statsmodels' own."""
     y, event = f"y ~ {TERMS}", f"event ~ {TERMS}"
     if kind == "fgls":
         fit = ck.fgls(y, ROWS)
@@ -79,8 +81,6 @@ def pair(kind):
             ck.multinomial_logit(f"code ~ {TERMS}", ROWS),
             smf.mnlogit(f"code ~ {TERMS}", ROWS).fit(**EXACT),
         ),
-        "firth": lambda: (ck.logit(event, ROWS, method="firth"), None),
-        "limit": lambda: (limiting_fit(build_design(f"rare ~ {TERMS}", ROWS, kind="binary")), None),
     }[kind]()
 
 
@@ -149,7 +149,7 @@ CALLS = {
     "wald_test": lambda fit: fit.wald_test(contrast(fit), scalar=True).pvalue,
     "wald_test_terms": frame_of_terms,
 }
-NOT_NUMBERS = {"model", "cov_kwds", "diagn", "mle_retvals", "mle_settings", "res_null"}
+NOT_NUMBERS = {"model", "cov_kwds", "diagn", "mle_retvals", "mle_settings", "res_null", "het_scale"}
 WEIGHTED = {"get_prediction", "get_influence", "outlier_test"}
 BY_ROW = {"fittedvalues", "nobs", "df_resid", "bic", "f_test", "im_ratio", "get_influence"}
 # Held to R or to coverage in the other files, since statsmodels' answer is wrong or absent.
@@ -162,21 +162,10 @@ BETTER = {
     | {f"resid_{r}" for r in ("dev", "generalized", "pearson", "response")},
     "multinomial": {"get_prediction", "fittedvalues", "resid_pearson", "resid_response"},
 }
-REFUSED = {
-    "wls": {"el_test"},
-    "fgls": {"el_test"},
-    "HAC": {"el_test"},
-    "cluster": {"el_test", "compare_lm_test"},
-    "weighted_logit": {"get_margeff"},
-    "firth": {"get_influence", "score_test"},
-    "limit": {"get_influence", "score_test", "get_margeff", "im_ratio"},
-    "multinomial": {
-        *("get_distribution", "get_influence", "score_test", "t_test_pairwise", "wald_test_terms")
-    },
-}
+CLASSED_AS = {"wls": "weighted ols", "weighted_logit": "weighted logit"}
 KINDS = [
     *("ols", "wls", "fgls", "HC3", "HAC", "cluster", "chosen", "logit", "logit_HC0", "probit"),
-    *("weighted_logit", "multinomial", "firth", "limit"),
+    *("weighted_logit", "multinomial"),
 ]
 
 
@@ -196,34 +185,89 @@ def statsmodels_value(fit, name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_public_member(kind):
+def test_every_member_of_statsmodels_is_there_and_agrees(kind):
     (ours, theirs), compared = pair(kind), 0
-    names = {name for name in {*dir(ours), *dir(theirs)} if not name.startswith("_")}
-    for name in sorted(names - NOT_NUMBERS - {name for name in CALLS if CALLS[name] is None}):
-        if name in REFUSED.get(kind, ()):
-            with pytest.raises(ValueError, match=r"Use|use|Merge"):
-                value_of(ours, name)
-            continue
-        if name == "het_scale":  # statsmodels leaves it behind when it works out cov_HC0 to 3
-            continue
-        value = value_of(ours, name)
-        has_peer = theirs is not None and name not in BETTER.get(kind, ())
-        expected = statsmodels_value(theirs, name) if has_peer else None
+    names = {name for name in dir(theirs) if not name.startswith("_")} - NOT_NUMBERS
+    names -= {name for name in CALLS if CALLS[name] is None}
+    for name in sorted(names - refused(CLASSED_AS.get(kind, kind)) - BETTER.get(kind, set())):
+        value, expected = value_of(ours, name), statsmodels_value(theirs, name)
         if isinstance(value, str):
-            assert theirs is None or value == expected, name
-        elif expected is None:
-            assert kind == "limit" or np.isfinite(np.asarray(value, dtype=float)).all(), name
-        else:
+            assert value == expected, name
+        elif expected is not None:
             np.testing.assert_allclose(
                 *(np.asarray(v, dtype=float) for v in (value, expected)), 1e-5, 1e-9, err_msg=name
             )
             if isinstance(expected, pd.Series | pd.DataFrame) and kind != "multinomial":
-                labels = (
-                    NEW.index if name == "get_prediction" else expected.index
-                )  # 0.14 loses them
+                # statsmodels 0.14 loses the labels of a prediction.
+                labels = NEW.index if name == "get_prediction" else expected.index
                 assert list(value.index) == list(labels), name
             compared += 1
-    assert theirs is None or compared > 25
+    assert compared > 25
+
+
+@pytest.mark.parametrize("kind", ["logit", "probit", "multinomial"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"at": "mean", "method": "eydx"},
+        {"at": "median", "atexog": {3: 2.0}},
+        {"at": "zero"},
+        {"method": "eyex"},
+        {"method": "dyex"},
+        {"method": "eydx", "dummy": True},
+        {"at": "mean", "dummy": True, "count": True},
+    ],
+)
+def test_marginal_effects_with_each_option(kind, options):
+    ours, theirs = pair(kind)
+    if kind == "multinomial" and ("dummy" in options or options.get("method", "").endswith("ex")):
+        # statsmodels has these for one equation only, which is what two classes have.
+        ours, theirs = ck.multinomial_logit(f"event ~ {TERMS}", ROWS), pair("logit")[1]
+    found, expected = ours.get_margeff(**options), theirs.get_margeff(**options)
+    last = (..., -1) if found.margeff.ndim > expected.margeff.ndim else ...
+    np.testing.assert_allclose(found.margeff[last], expected.margeff, rtol=1e-6)
+    np.testing.assert_allclose(found.margeff_se[last], expected.margeff_se, rtol=1e-5)
+
+
+def test_a_counts_effect_is_half_the_change_over_two_units():
+    found, expected = (
+        fit.get_margeff(count=True)
+        for fit in (ck.logit("event ~ w + z", ROWS), smf.logit("event ~ w + z", ROWS).fit(**EXACT))
+    )
+    assert list(found.count_idx) == [1]
+    np.testing.assert_allclose(found.margeff, expected.margeff, rtol=1e-6)
+    np.testing.assert_allclose(found.margeff_cov, expected.margeff_cov, rtol=1e-5)
+
+
+@pytest.mark.parametrize("kind", ["logit", "probit"])
+def test_a_binary_fits_other_predictions_criteria_and_influence(kind):
+    ours, theirs = pair(kind)
+    weighted = {"average": True, "agg_weights": np.linspace(0.5, 1.5, len(NEW))}
+    for options in ({"which": "linear"}, {"which": "var"}, {"offset": 0.3}, weighted):
+        found, expected = (fit.get_prediction(NEW, **options) for fit in (ours, theirs))
+        np.testing.assert_allclose(found.summary_frame(), expected.summary_frame(), rtol=1e-5)
+    for criterion in ("tic", "gbic"):
+        assert ours.info_criteria(criterion) == pytest.approx(theirs.info_criteria(criterion))
+    found, expected = ours.get_influence(), theirs.get_influence()
+    for name in ("d_params", "d_fittedvalues", "hat_matrix_exog_diag"):
+        np.testing.assert_allclose(getattr(found, name), getattr(expected, name), rtol=1e-5)
+    for options in ({}, {"index": np.array([1, 3]), "studentize": True}, {"joint": False}):
+        np.testing.assert_allclose(*(i.resid_score(**options) for i in (found, expected)), 1e-5)
+
+
+def test_constraints_as_text_with_values_and_with_repeats():
+    ours, theirs = pair("HC3")
+    for text in ("x = 1, z = 0.2", "g[T.b] = g[T.c], x + 2 * z = 1"):
+        assert ours.f_test(text).fvalue == pytest.approx(theirs.f_test(text).fvalue)
+    with pytest.warns(ck.CoursekitWarning, match="follow from the others"):
+        repeated = ours.f_test("x = 1, z = 0, x + z = 1")
+    assert (repeated.pvalue, repeated.df_num) == pytest.approx(
+        (theirs.f_test("x = 1, z = 0").pvalue, 2)
+    )
+    with pytest.raises(ValueError, match="contradict each other"):
+        ours.f_test("x = 0, x = 1")
+    own = 4 * theirs.cov_params()
+    assert ours.f_test("x = 0", cov_p=own).fvalue == pytest.approx(ours.tvalues["x"] ** 2 / 4)
 
 
 @pytest.mark.parametrize("kind", ["ols", "logit", "multinomial"])

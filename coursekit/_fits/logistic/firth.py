@@ -19,6 +19,7 @@ from coursekit._fits.basis import Basis, Estimate, orthogonal_basis
 
 _CHEAP_STEPS = 20  # these ignore most of the penalty's curvature, and usually suffice
 _MOST_STEPS = 500
+_MOST_HALVINGS = 100
 
 
 class Point(NamedTuple):
@@ -81,9 +82,11 @@ def maximise(
         if step @ score < 1e-18 * counts.mean() or np.abs(step).max() < 1e-10:
             return point
         floor = point.penalised - 1e-13 * (counts.mean() + abs(point.penalised))
-        while not (trial := at(point.beta + step)).penalised >= floor:
-            step /= 2
-        point = trial
+        trials = (at(point.beta + step / 2**halvings) for halvings in range(_MOST_HALVINGS))
+        better = next((trial for trial in trials if trial.penalised >= floor), None)
+        if better is None:
+            break
+        point = better
     raise ValueError(
         "Firth's fit did not converge. Nearly collinear columns or wild outliers are the usual "
         "cause: drop a column, or transform one."

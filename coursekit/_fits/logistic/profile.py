@@ -10,7 +10,8 @@ always by the whole model's penalty.
 On the fit's basis the coefficient is d'θ. Holding it means moving a distance t along d, counted
 in standard errors, and leaving free the directions at right angles to d. The square root of the
 rise in D is close to t, so `_distance_to` steps outwards until it passes the normal quantile,
-and then solves for the crossing.
+and then solves for the crossing. Under separation, Firth's penalised likelihood can have several
+maxima; the one that is followed is the one that continues from the estimate.
 
 Sources: Venzon and Moolgavkar (1988), Applied Statistics 37. Heinze and Schemper (2002),
 Statistics in Medicine 21.
@@ -44,8 +45,8 @@ def profile_intervals(design: Design, estimate: Estimate, method: str, alpha: fl
         free = qr(contrast[:, None])[0][:, 1:]
         for end, sign in enumerate((-1, 1)):
             axes = np.column_stack([free, sign * contrast / error])
-            profile = _Profile(design, method, Z @ axes, estimate.theta @ axes)
             try:
+                profile = _Profile(design, method, Z @ axes, estimate.theta @ axes)
                 limits[j, end] = sign * error * _distance_to(quantile, profile)
             except _NoFit:
                 raise ValueError(
@@ -64,13 +65,11 @@ class _Profile:
     """The deviance as the last column's coefficient moves, and the others adjust to it."""
 
     def __init__(self, design: Design, method: str, Z: np.ndarray, theta: np.ndarray) -> None:
-        # The fitter judges its steps on columns of mean square 1.
-        self._sizes = np.sqrt(np.mean(Z**2, axis=0))
-        self._fitter = NewtonFitter(
-            (Z / self._sizes).T, design.y, method == "probit", design.weights
-        )
+        # The fitter judges its steps as if the weights had a mean of 1.
+        self._unit = 1.0 if design.weights is None else np.sqrt(design.weights.mean())
+        self._fitter = NewtonFitter(self._unit * Z.T, design.y, method == "probit", design.weights)
         self._is_firth = method == "firth"
-        self._solutions = {0.0: theta * self._sizes}  # by distance
+        self._solutions = {0.0: theta / self._unit}  # by distance
         self._least = self._minimise(self._solutions[0.0].copy())
 
     def root_rise(self, distance: float) -> float:
@@ -86,7 +85,7 @@ class _Profile:
         beta = self._solutions[near].copy()
         if further:
             beta += (beta - self._solutions[further[0]]) * (distance - near) / (near - further[0])
-        beta[-1] = self._solutions[0.0][-1] + distance * self._sizes[-1]
+        beta[-1] = self._solutions[0.0][-1] + distance / self._unit
         return beta
 
     def _minimise(self, beta: np.ndarray) -> float:
@@ -118,8 +117,7 @@ def _distance_to(quantile: float, profile: _Profile) -> float:
             step /= 4
             continue
         if is_outside:
-            return brentq(
-                lambda t: profile.root_rise(t) - quantile, inside, inside + step, xtol=1e-9
-            )
+            ends = inside, inside + step
+            return brentq(lambda t: profile.root_rise(t) - quantile, *ends, xtol=1e-9)
         inside, step = inside + step, 2 * step
     raise _NoFit

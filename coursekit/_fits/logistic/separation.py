@@ -118,14 +118,13 @@ def _separate_together(design: Design) -> np.ndarray:
     X = _evenly_scaled(design)
     blamed = np.zeros(X.shape[1], dtype=bool)
     kept = spanning_columns(X)
-    X, back = X[:, kept], np.eye(len(kept))
+    X, to_params = X[:, kept], np.eye(len(kept))
     basis, Q = Basis.of(X)
     if np.linalg.cond(basis.uncentred) > _WORST_CONDITION:
-        X, back = Q * np.sqrt(len(X)), basis.inverse
-    direction = _separating_direction(X, design.y.astype(int), len(design.classes))
-    if direction is not None:
-        sizes = np.abs(back @ direction).sum(axis=1) / np.linalg.norm(back, axis=1)
-        blamed[kept] = sizes > 1e-7 * sizes.max()
+        X = Q * np.sqrt(len(X))
+        to_params = basis.inverse / np.linalg.norm(basis.inverse, axis=1, keepdims=True)
+    sizes = _least_direction(X, to_params, design.y.astype(int), len(design.classes))
+    blamed[kept] = sizes > 1e-7 * sizes.max()
     return blamed[int(design.intercept) :]
 
 
@@ -141,29 +140,33 @@ def _evenly_scaled(design: Design) -> np.ndarray:
     return X / np.where(sizes > 0, sizes, 1.0)
 
 
-def _separating_direction(X: np.ndarray, codes: np.ndarray, classes: int) -> np.ndarray | None:
-    """Coefficients under which no row's own class loses ground, with a column for each equation.
+def _least_direction(
+    X: np.ndarray, to_params: np.ndarray, codes: np.ndarray, classes: int
+) -> np.ndarray:
+    """The size of each coefficient in a separating direction; all 0 if there is none.
 
-    Of all such directions with a given total gain, that of least total size has few terms.
+    The linear program is: minimise Σ u, where -u ≤ to_params θ ≤ u, no row's own class loses
+    ground to another along θ, and the total gain is fixed. Least total size favours few terms.
     """
     blocks = []
     for shift in range(1, classes):
         signs = np.eye(classes)[codes] - np.eye(classes)[(codes + shift) % classes]
         blocks.append([sparse.csr_array(signs[:, [j]] * X) for j in range(1, classes)])
-    margins = sparse.block_array(blocks, format="csr")
-    both_signs = sparse.hstack([margins, -margins])
+    gains = sparse.block_array(blocks, format="csr")
+    k = gains.shape[1]
+    params, identity = sparse.block_diag([to_params] * (classes - 1)), sparse.eye_array(k)
     solution = linprog(
-        np.ones(both_signs.shape[1]),
-        A_ub=-both_signs,
-        b_ub=np.zeros(margins.shape[0]),
-        A_eq=both_signs.sum(axis=0)[None, :],
+        np.repeat([0.0, 1.0], k),
+        A_ub=sparse.block_array([[-gains, None], [params, -identity], [-params, -identity]]),
+        b_ub=np.zeros(gains.shape[0] + 2 * k),
+        A_eq=[np.append(gains.sum(axis=0), np.zeros(k))],
         b_eq=[len(X)],
+        bounds=(None, None),
         options={"time_limit": 20.0},
     )
     if solution.status != 0:
-        return None
-    positive, negative = solution.x.reshape(2, classes - 1, X.shape[1])
-    return (positive - negative).T
+        return np.zeros(X.shape[1])
+    return solution.x[k:].reshape(classes - 1, -1).sum(axis=0)
 
 
 def limit_note(design: Design, pure: np.ndarray) -> str:

@@ -106,3 +106,21 @@ def test_the_advice_of_errors_and_warnings_works(tmp_path):
     assert "total" not in ck.csslr("y ~ .", table, signs={"total": "-"}, **OPTIONS).selected
     (tmp_path / "old.html").touch()
     assert result.report(tmp_path / "old.html", overwrite=True)
+
+
+@pytest.mark.parametrize("rare", ["a rare level", "the rare level"])
+def test_a_rare_baseline_does_not_hide_a_strong_factor(rare):
+    rng = np.random.default_rng(1)
+    home, x = np.r_[[rare] * 10, rng.choice(["owner", "rent"], 2990)], rng.normal(size=3000)
+    y = rng.logistic(size=3000) < x + np.where(home == "rent", 0.6, -0.6)
+    y[:10], x[:10] = [False, True] * 5, 0
+    table = pd.DataFrame({"y": y, "x": x, "home": home, "noise": rng.permutation(home)})
+    result = ck.csslr("y ~ .", table, levels={"calibration": 0})
+    assert result.selected == ["x", "home"]
+    if rare < "owner":  # it is the baseline, and no level differs significantly from it
+        smaller, larger = ck.logit("y ~ x", table), ck.logit("y ~ x + home", table)
+        assert larger.pvalues.filter(like="home").min() > 0.05
+        trial = result.path[result.path["terms"].map(["x", "home"].__eq__)].iloc[0]
+        assert trial["coefficient_p"] == pytest.approx(
+            ck.likelihood_ratio(smaller, larger).pvalue, 1e-6, 0
+        )
