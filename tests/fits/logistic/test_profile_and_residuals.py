@@ -52,11 +52,11 @@ def rises_at(limits, fit, penalised):
         return -2 * log_expit((2 * y - 1) * eta).sum() - penalty
 
     def least(j, value):
-        # The penalised likelihood has several maxima here, so the start is the best of a grid.
+        # The penalised likelihood has several narrow maxima here, so the starts come from a grid.
         scaled = np.delete(params, j) * value / params[j]
-        grid = [scaled * shares for shares in product(np.linspace(0.8, 1.2, 41), repeat=2)]
-        start = min(grid, key=lambda free: deviance(free, j, value))
-        return minimize(deviance, start, (j, value), "Nelder-Mead", tol=1e-7).fun
+        grid = [scaled * shares for shares in product(np.linspace(0.94, 1.06, 41), repeat=2)]
+        starts = sorted(grid, key=lambda free: deviance(free, j, value))[:8]
+        return min(minimize(deviance, b, (j, value), "Nelder-Mead", tol=1e-7).fun for b in starts)
 
     best = deviance(params[1:], 0, params[0])
     return [least(j, value) - best for j, ends in enumerate(limits.to_numpy()) for value in ends]
