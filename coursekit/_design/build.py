@@ -9,17 +9,18 @@ import pandas as pd
 
 from coursekit._core.messages import check_choice, warn
 from coursekit._design import columns, gaps
-from coursekit._design.columns import Values
+from coursekit._design.columns import Values, complete_rows, of_rows
 from coursekit._design.design import Design
+from coursekit._design.expressions import rewritten
 from coursekit._design.formula import ParsedFormula, aliases_in, parse
 from coursekit._design.learning import learn_encoder
 from coursekit._design.levels import without_unused_levels
 from coursekit._design.response import evaluated, read_response
-from coursekit._design.terms import complete_rows, of_rows, read_values
+from coursekit._design.terms import read_values
 
 
 def read_formula(
-    formula: str, data: Any, weights: Any, not_in_dot: tuple[str, ...] = ()
+    formula: str, data: Any, weights: Any, missing: str, not_in_dot: tuple[str, ...] = ()
 ) -> tuple[pd.DataFrame, ParsedFormula]:
     if not isinstance(formula, str):
         raise ValueError(
@@ -29,7 +30,9 @@ def read_formula(
     table = columns.as_table(data)
     if isinstance(weights, str):
         not_in_dot = (*not_in_dot, weights)
-    return table, parse(formula, tuple(table.columns.tolist()), not_in_dot)
+    check_choice("missing", missing, gaps.MISSING)
+    parsed = parse(formula, tuple(table.columns.tolist()), not_in_dot)
+    return table, rewritten(parsed, table, fills=missing == "fill")
 
 
 def build_design(
@@ -41,7 +44,7 @@ def build_design(
     not_in_dot: tuple[str, ...] = (),
 ) -> Design:
     """`kind` is what the response must be: "numeric", "binary", "either" or "classes"."""
-    table, parsed = read_formula(formula, data, weights, not_in_dot)
+    table, parsed = read_formula(formula, data, weights, missing, not_in_dot)
     values = read_values(parsed, [parsed.response, *parsed.terms], table)
     complete = usable_rows(parsed, values, len(table), missing)
     values = without_unused_levels(values, complete)
@@ -75,7 +78,6 @@ def build_design(
 
 def usable_rows(parsed: ParsedFormula, values: Values, n: int, missing: str) -> np.ndarray:
     """Mark the rows with a response and, unless gaps are to be filled, with every predictor."""
-    check_choice("missing", missing, gaps.MISSING)
     name = parsed.name(parsed.response)
     answers = {alias: values[alias] for alias in aliases_in(parsed.response)}
     answered = complete_rows(answers, n)
@@ -102,10 +104,10 @@ def check_factors(parsed: ParsedFormula, values: Values, table: pd.DataFrame) ->
         if not isinstance(entries, pd.Categorical) or alias in compared:
             continue
         name, declared = parsed.column(alias), alias.startswith("_f")
-        if not declared and len(entries.categories):
+        if not declared and len(entries.categories) and not parsed.is_computed(alias):
             columns.refuse_numbers_as_text(name, entries, table[name])
         if declared or alias in bare:
-            columns.refuse_identifier(name, entries)
+            columns.refuse_identifier(name, entries, declared)
             if len(entries.categories) <= 1:
                 constant.append(name)
     return constant

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
+from keyword import iskeyword
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,10 @@ import pandas as pd
 from pandas.api import types
 
 from coursekit._core.messages import counted, listing, suggestion
+from coursekit._design.limits import MOST_LEVELS
 
 Values = dict[str, Any]  # a column's alias -> floats, or a Categorical
 
-MOST_LEVELS = 1_000
 _NUMBER_KINDS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 _LOOKS_LIKE_A_NUMBER = r"\s*[-+(]?[$€£]?\s*[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?\s*[%€)]?\s*"
 
@@ -82,6 +83,23 @@ def missing(values: np.ndarray | pd.Categorical) -> np.ndarray:
     return np.isnan(values) if isinstance(values, np.ndarray) else values.isna()
 
 
+def complete_rows(values: Values, n: int) -> np.ndarray:
+    complete = np.ones(n, dtype=bool)
+    for entries in values.values():
+        complete &= ~missing(entries)
+    return complete
+
+
+def of_rows(values: Values, rows: Any) -> Values:
+    return {alias: entries[rows] for alias, entries in values.items()}
+
+
+def in_formula(name: str) -> str:
+    """A column's name as a formula must write it."""
+    is_plain = all(part.isidentifier() for part in name.split(".")) and not iskeyword(name)
+    return name if is_plain else f"`{name}`"
+
+
 def refuse_numbers_as_text(name: str, values: pd.Categorical, source: pd.Series) -> None:
     if isinstance(source.dtype, pd.CategoricalDtype):  # the user has said that it is a factor
         return
@@ -96,16 +114,21 @@ def refuse_numbers_as_text(name: str, values: pd.Categorical, source: pd.Series)
     obstacle = f", after mending {listing(unreadable, 3)}" if len(unreadable) else ""
     raise ValueError(
         f"Column {name!r} holds numbers stored as text, such as {labels[numeric][0]!r}. Convert "
-        f"it with pd.to_numeric{obstacle}; or, if the values are labels, write C({name})."
+        f"it with pd.to_numeric{obstacle}; or, if the values are labels, write "
+        f"C({in_formula(name)})."
     )
 
 
-def refuse_identifier(name: str, values: pd.Categorical) -> None:
+def refuse_identifier(name: str, values: pd.Categorical, is_declared: bool) -> None:
+    """A level with one row fits that row exactly. Only C(...) may ask for many such levels."""
     levels, rows = len(values.categories), len(values)
-    if levels > 0.5 * rows and (levels >= 10 or levels == rows >= 4):
+    alone = int(np.sum(np.bincount(values.codes[values.codes >= 0]) == 1))
+    if alone == rows >= 4 or (alone > 0.5 * rows and levels >= 10 and not is_declared):
+        way_out = "" if alone == rows else f" If it is a factor, write C({in_formula(name)})."
         raise ValueError(
             f"Column {name!r} has {counted(levels, 'different label')} in {counted(rows, 'row')}, "
-            f"so it looks like an id, not a factor. Leave it out, as in 'y ~ . - {name}'."
+            f"so it looks like an id, not a factor. Leave it out, as in "
+            f"'y ~ . - {in_formula(name)}'.{way_out}"
         )
     if levels > MOST_LEVELS:
         raise ValueError(

@@ -16,6 +16,7 @@ from formulaic.parser.types import Term
 from coursekit._core.messages import as_names, counted, counted_rows, suggestion
 from coursekit._design import columns
 from coursekit._design.columns import Values
+from coursekit._design.expressions import read_columns
 from coursekit._design.formula import aliases_in, squeezed
 from coursekit._design.learning import learn_encoder
 
@@ -203,16 +204,48 @@ class Design:
         }
 
     def variables(self) -> dict[str, Any]:
-        """The table's own columns behind the terms, on the fit's rows, with any gaps filled."""
+        """The columns behind the terms, computed ones too, on the fit's rows and filled."""
         return self._by_name(self.encoder.filled(self._values(self._parsed_terms)))
 
     def new_variables(self, data: Any, names: Iterable[str]) -> dict[str, Any]:
         """Some of `variables` for new rows. An unseen level, or an unfilled gap, is NaN."""
-        table, formula, found = columns.as_table(data), self.encoder.formula, {}
-        wanted = set(names)
-        for alias in (a for a in aliases_in(*self._parsed_terms) if formula.column(a) in wanted):
-            found[alias] = self.encoder.read_column(table, alias, {})
+        found = self.encoder.as_in_fit(self._read_variables(data, names), {})
         return self._by_name(self.encoder.fill_numbers(found))
+
+    def missing_in(self, data: Any, name: str) -> np.ndarray:
+        """Mark the rows of a table in which one of `variables` is missing."""
+        return columns.missing(self._by_name(self._read_variables(data, [name]))[name])
+
+    def variables_in(self, data: Any) -> set[str]:
+        """The names of the `variables` that a table holds, or has the columns to compute."""
+        formula, given = self.encoder.formula, set(columns.as_table(data).columns)
+        return {
+            formula.column(alias)
+            for alias in aliases_in(*self._parsed_terms)
+            if all(
+                formula.is_computed(a) or formula.column(a) in given for a in formula.sources(alias)
+            )
+        }
+
+    def _read_variables(self, data: Any, names: Iterable[str]) -> Values:
+        formula, wanted = self.encoder.formula, set(names)
+        aliases = [a for a in aliases_in(*self._parsed_terms) if formula.column(a) in wanted]
+        return read_columns(formula, aliases, columns.as_table(data), {})
+
+    def refuse_order_of_rows(self, method: str) -> None:
+        """For a method that works the formula out again on some of the rows."""
+        formula = self.encoder.formula
+        used = (
+            a
+            for alias in aliases_in(formula.response, *formula.terms)
+            for a in formula.sources(alias)
+        )
+        for alias in filter(formula.is_computed, used):
+            if formula.computed[formula.position(alias)].needs_order:
+                raise ValueError(
+                    f"{formula.column(alias)!r} depends on the rows around it, and {method} splits "
+                    "the rows. Make it a column of the table, and use that column in the formula."
+                )
 
     def _by_name(self, values: Values) -> dict[str, Any]:
         return {self.encoder.formula.column(alias): entries for alias, entries in values.items()}

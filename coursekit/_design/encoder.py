@@ -10,21 +10,16 @@ import pandas as pd
 from formulaic import ModelSpec
 from formulaic.parser.types import Term
 
-from coursekit._core.files import sha256
 from coursekit._design import columns, levels
-from coursekit._design.columns import Values
+from coursekit._design.columns import Values, complete_rows, of_rows
 from coursekit._design.formula import ParsedFormula, aliases_in
 from coursekit._design.gaps import Filling
 from coursekit._design.terms import (
     averaged_block,
     blocks_of,
-    complete_rows,
     evaluate,
     read_values,
 )
-
-MOST_COLUMNS = 5_000
-MOST_CELLS = 250_000_000
 
 
 @dataclass(frozen=True)
@@ -33,10 +28,9 @@ class Encoder:
 
     formula: ParsedFormula
     shares: dict[str, pd.Series]  # of each factor's levels
-    specs: dict[Term, ModelSpec]  # formulaic's memory of the terms that are not plain columns
+    specs: dict[Term, ModelSpec]  # formulaic's coding of the terms that are not plain columns
     filling: Filling | None
     indicators: dict[Term, list[str]]  # the columns whose gaps a term marks, after its own columns
-    bound_to_rows: dict[Term, str]  # for a term such as x.rank(), a fingerprint of the fit's rows
     term_of: np.ndarray
 
     def encode(self, data: Any, wanted: np.ndarray) -> tuple[np.ndarray, pd.Index]:
@@ -44,14 +38,11 @@ class Encoder:
         table = columns.as_table(data)
         terms = self._terms(wanted)
         unseen: levels.Unseen = {}
-        usable = np.ones(len(table), dtype=bool)
-        if self.filling is None:
-            usable = complete_rows(read_values(self.formula, terms, table), len(table))
-        rows = table if usable.all() else table[usable]
-        values = {alias: self.read_column(rows, alias, unseen) for alias in aliases_in(*terms)}
+        values = read_values(self.formula, terms, table)
+        usable = complete_rows({} if self.filling else values, len(table))
+        values = self.as_in_fit(values if usable.all() else of_rows(values, usable), unseen)
         matrix = np.full((len(table), len(wanted)), np.nan)
         if terms and usable.any():
-            self._refuse_other_rows(terms, values)
             block = self.matrix(values, wanted)
             names = [self.formula.name(self.formula.terms[t]) for t in self.term_of[wanted]]
             columns.refuse_non_finite(block, names, table.index[usable])
@@ -59,17 +50,20 @@ class Encoder:
         levels.warn_of_unseen(unseen)
         return matrix, table.index
 
-    def read_column(self, table: pd.DataFrame, alias: str, unseen: levels.Unseen) -> Any:
+    def as_in_fit(self, values: Values, unseen: levels.Unseen) -> Values:
         """Numbers, or labels coded by the fit's levels. New labels are added to `unseen`."""
-        name = self.formula.column(alias)
-        entries = columns.read(columns.column(table, name), alias.startswith("_f"))
-        if alias not in self.shares:
-            return levels.as_numbers(name, entries)
-        entries = self.filled({alias: entries})[alias]
-        return levels.as_levels(name, entries, self.shares[alias].index, unseen)
+        matched = {}
+        for alias, entries in values.items():
+            name = self.formula.column(alias)
+            if alias in self.shares:
+                entries = self.filled({alias: entries})[alias]
+                matched[alias] = levels.as_levels(name, entries, self.shares[alias].index, unseen)
+            else:
+                matched[alias] = levels.as_numbers(name, entries)
+        return matched
 
     def fill_numbers(self, values: Values) -> Values:
-        """For values from `read_column`, where a factor's gap stands for an unseen level."""
+        """For values from `as_in_fit`, where a factor's gap stands for an unseen level."""
         return values | self.filled({a: v for a, v in values.items() if a not in self.shares})
 
     def filled(self, values: Values) -> Values:
@@ -107,26 +101,3 @@ class Encoder:
 
     def _terms(self, wanted: np.ndarray) -> list[Term]:
         return [self.formula.terms[number] for number in np.unique(self.term_of[wanted])]
-
-    def _refuse_other_rows(self, terms: list[Term], values: Values) -> None:
-        for term, fitted in self.bound_to_rows.items():
-            if term in terms and fingerprint(term, self.fill_numbers(values)) != fitted:
-                raise ValueError(
-                    f"A row's value of {self.formula.name(term)!r} depends on the rows around it, "
-                    "so it cannot be worked out for new rows. Make it a column of the table, "
-                    "and use that column in the formula."
-                )
-
-
-def fingerprint(term: Term, values: Values) -> str:
-    own = (values[alias] for alias in aliases_in(term))
-    parts = (part if isinstance(part, np.ndarray) else part.codes for part in own)
-    return sha256(b"".join(part.tobytes() for part in parts))
-
-
-def refuse_oversize(n: int, p: int) -> None:
-    if p > MOST_COLUMNS or n * p > MOST_CELLS:
-        raise ValueError(
-            f"This formula makes {p:,} columns of {n:,} rows. The limits are {MOST_COLUMNS:,} "
-            f"columns and {MOST_CELLS:,} cells. Use fewer terms or a sample of the rows."
-        )

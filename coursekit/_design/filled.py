@@ -6,6 +6,7 @@ for every level, and one for its gaps. Base column 0 is all ones, so the pair (0
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,13 +18,15 @@ from coursekit._core.messages import counted_rows, listing, warn
 from coursekit._design import columns, levels
 from coursekit._design.aliasing import varies
 from coursekit._design.build import check_factors, read_formula, usable_rows
-from coursekit._design.columns import Values
+from coursekit._design.columns import Values, complete_rows, of_rows
 from coursekit._design.design import Design
-from coursekit._design.encoder import Encoder, refuse_oversize
+from coursekit._design.encoder import Encoder
+from coursekit._design.expressions import read_columns
 from coursekit._design.formula import ALIAS, ParsedFormula, aliases_in
 from coursekit._design.learning import learn_encoder
+from coursekit._design.limits import refuse_oversize
 from coursekit._design.response import read_response
-from coursekit._design.terms import complete_rows, of_rows, read_values
+from coursekit._design.terms import read_values
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ class _Filler:
         if self.expression is not None:
             return self.expression.encode(table, np.arange(len(self.labels)))[0]
         name = formula.column(self.alias)
-        values = columns.read(columns.column(table, name), self.alias.startswith("_f"))
+        values = read_columns(formula, [self.alias], table, {})[self.alias]
         present = ~columns.missing(values)
         block = np.full((len(table), len(self.labels)), np.nan)
         if self.shares is None:
@@ -112,8 +115,19 @@ class FilledDesign(Design):
         return counted_rows(self.n, self.n_dropped)
 
     def pair_name(self, j: int, k: int) -> str:
-        second = self.columns[k - 1]
-        return second if j == 0 else f"{second}^2" if j == k else f"{self.columns[j - 1]}:{second}"
+        """Such as a, a:b or a^2. Brackets keep a product apart from a column of the same name."""
+        first, second = self.columns[j - 1], self.columns[k - 1]
+        if j == 0:
+            return second
+        name, bracketed = f"{first}:{second}", f"({first}):({second})"
+        if j == k:
+            name, bracketed = f"{second}^2", f"({second})^2"
+        known = set(self.columns)
+        readings = (name in known) + (name.endswith("^2") and name[:-2] in known)
+        readings += sum(
+            {name[: m.start()], name[m.end() :]} <= known for m in re.finditer(":", name)
+        )
+        return name if readings == 1 else bracketed
 
     def products(self, pairs: np.ndarray) -> FilledDesign:
         """From the design of the base columns, the design of some of their products."""
@@ -124,7 +138,7 @@ class FilledDesign(Design):
 def build_filled_design(
     formula: str, data: Any, weights: Any, most_columns: int, missing: str = "fill"
 ) -> FilledDesign:
-    table, parsed = read_formula(formula, data, weights)
+    table, parsed = read_formula(formula, data, weights, missing)
     values = read_values(parsed, [parsed.response, *parsed.terms], table)
     complete = usable_rows(parsed, values, len(table), missing)
     if complete.sum() < 3:
@@ -141,9 +155,10 @@ def build_filled_design(
     check_factors(usable, values, kept)
     width = sum(len(getattr(entries, "categories", "x")) for entries in values.values())
     refuse_oversize(len(y), width)
-    fillers, blocks = [], []
+    fillers, blocks, width = [], [], 0
     for term in usable.terms:
         filler, block = _learn(usable, term, values, kept.index)
+        refuse_oversize(len(y), width := width + len(filler.labels), is_exact=False)
         fillers.append(filler)
         blocks.append(filler.fill(block))
     X, names, origins, constant = _varying_columns(fillers, blocks, len(y))

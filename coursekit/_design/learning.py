@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from formulaic import ModelSpec
-from formulaic.parser.types import Term
+from formulaic.parser.types import Factor, Term
 
 from coursekit._design.columns import Values
-from coursekit._design.encoder import Encoder, fingerprint, refuse_oversize
-from coursekit._design.formula import ALIAS, ParsedFormula, aliases_in
+from coursekit._design.encoder import Encoder
+from coursekit._design.formula import ParsedFormula, aliases_in
 from coursekit._design.gaps import Filling
 from coursekit._design.levels import level_shares
-from coursekit._design.terms import blocks_of, complete_rows, evaluate, new_spec, of_rows
-from coursekit._design.transforms import may_read_other_rows
+from coursekit._design.limits import Width, count_columns, refuse_oversize
+from coursekit._design.terms import blocks_of, evaluate, new_spec, work_out
 
 
 def learn_encoder(
@@ -35,47 +34,65 @@ def learn_encoder(
     """
     filled = filling.fill(values) if filling else values
     shares = {a: level_shares(v) for a, v in filled.items() if isinstance(v, pd.Categorical)}
-    refuse_oversize(n, _rough_width(formula, shares))
-    marked = filling.marked if filling else ()
+    indicators = _indicators(formula, filling.marked if filling else (), each_alone)
     built = _built_terms(formula, filled)
-    memory = _memory_without_gaps(
-        formula, built, {a: values[a] for a in marked if a in values}, filled
-    )
     apart = [term for term in built if each_alone and len(term.factors) > 1]
+    groups = [[term for term in built if term not in apart], *([term] for term in apart)]
+    unbuilt = len(formula.terms) - len(built) + sum(map(len, indicators.values()))
+    parts = _parts_within_limits(formula, groups, filled, n, unbuilt)
+
     blocks: dict[Term, np.ndarray] = {}
     specs: dict[Term, ModelSpec] = {}
-    for group in ([term for term in built if term not in apart], *([term] for term in apart)):
-        if group:
-            matrix = evaluate(formula, new_spec(group, formula.intercept, memory), filled)
-            blocks |= blocks_of(matrix)
-            specs |= dict.fromkeys(group, matrix.model_spec)
+    for group in filter(None, groups):
+        matrix = evaluate(formula, new_spec(group, formula.intercept), filled, parts)
+        blocks |= blocks_of(matrix)
+        specs |= dict.fromkeys(group, matrix.model_spec)
     for term in built if all_levels else ():
         if len(term.factors) == 1 and set(aliases_in(term)) & set(shares):
-            matrix = evaluate(formula, new_spec([term], memory=memory), filled)
+            matrix = evaluate(formula, new_spec([term]), filled, parts)
             blocks[term], specs[term] = blocks_of(matrix)[term], matrix.model_spec
 
-    indicators = _indicators(formula, marked, each_alone)
     names, widths = _names(formula, specs, indicators)
     refuse_oversize(n, len(names))
-    bound = {
-        term: fingerprint(term, filled)
-        for term in built
-        if _reads_other_rows(formula, term, specs[term], filled, blocks[term])
-    }
     term_of = np.repeat(np.arange(len(widths)), widths)
-    encoder = Encoder(formula, shares, specs, filling, indicators, bound, term_of)
+    encoder = Encoder(formula, shares, specs, filling, indicators, term_of)
     terms = list(formula.terms)
     X = encoder.assemble(terms, blocks, filled, values) if terms else np.empty((n, 0))
     return encoder, X, names
 
 
-def _rough_width(formula: ParsedFormula, shares: dict[str, pd.Series]) -> int:
-    if not shares:
-        return len(formula.terms)
-    return sum(
-        math.prod(max(1, len(shares[alias]) - 1) for alias in aliases_in(term) if alias in shares)
-        for term in formula.terms
-    )
+def _parts_within_limits(
+    formula: ParsedFormula, groups: list[list[Term]], values: Values, n: int, unbuilt: int
+) -> dict[str, Any]:
+    """Work out the terms' parts, and refuse before any dummy or product is built from them."""
+    parts, widths, numeric = {}, {}, unbuilt
+    factors = {f.expr: f for terms in groups for term in terms for f in term.factors}
+    for code, factor in factors.items():
+        if aliases_in(Term([factor])):
+            parts[code] = work_out(formula, factor, values)
+            widths[code] = _width(code, parts[code], formula.declared_levels.get(code, 0))
+            if not widths[code].has_baseline and widths[code].columns > 1:  # many splines add up
+                refuse_oversize(n, numeric := numeric + widths[code].columns, is_exact=False)
+    count = unbuilt
+    for terms in groups:
+        sizes = ([widths[f.expr] for f in term.factors if f.expr in widths] for term in terms)
+        count += count_columns(sizes, formula.intercept)
+    refuse_oversize(n, count)
+    return parts
+
+
+def _width(code: str, part: Any, declared_levels: int) -> Width:
+    about, value = getattr(part, "__formulaic_metadata__", None), getattr(part, "__wrapped__", part)
+    has_baseline = about.spans_intercept if about else False
+    if isinstance(value, dict):  # a spline's columns
+        return Width(code, len(value), has_baseline)
+    if np.ndim(value) == 2:
+        return Width(code, value.shape[1], has_baseline)
+    is_factor = isinstance(value.dtype, pd.CategoricalDtype)
+    if is_factor or (about and about.kind is Factor.Kind.CATEGORICAL):
+        levels = declared_levels or len(pd.Categorical(value).categories)
+        return Width(code, levels, has_baseline or not about)
+    return Width(code, 1, False)
 
 
 def _built_terms(formula: ParsedFormula, values: Values) -> list[Term]:
@@ -91,21 +108,6 @@ def _built_terms(formula: ParsedFormula, values: Values) -> list[Term]:
         or uses[term.factors[0].expr] > 1
         or not isinstance(values.get(term.factors[0].expr), np.ndarray)
     ]
-
-
-def _memory_without_gaps(
-    formula: ParsedFormula, terms: list[Term], with_gaps: Values, filled: Values
-) -> dict[str, Any]:
-    """Knots and scales come from the known values: fills would pile up at the mean."""
-    memory: dict[str, Any] = {}
-    for part in (Term([factor]) for term in terms for factor in term.factors):
-        own = {alias: with_gaps[alias] for alias in aliases_in(part) if alias in with_gaps}
-        if own and not ALIAS.fullmatch(str(part)):
-            known = complete_rows(own, len(next(iter(own.values()))))
-            if known.any():
-                rows = {alias: filled[alias][known] for alias in aliases_in(part)}
-                memory |= evaluate(formula, new_spec([part]), rows).model_spec.transform_state
-    return memory
 
 
 def _indicators(
@@ -139,21 +141,3 @@ def _names(
         names += own
         widths.append(len(own))
     return names, widths
-
-
-def _reads_other_rows(
-    formula: ParsedFormula, term: Term, spec: ModelSpec, values: Values, block: np.ndarray
-) -> bool:
-    """Try the term on some rows in another order, and see whether they keep their numbers."""
-    if not any(may_read_other_rows(factor.expr) for factor in term.factors):
-        return False
-    own = {alias: values[alias] for alias in aliases_in(term)}
-    shuffled = np.random.default_rng(0).permutation(len(block))
-    for rows in (shuffled[: len(block) // 2], shuffled[-1:]):
-        try:
-            again = blocks_of(evaluate(formula, spec.subset([term]), of_rows(own, rows)))[term]
-        except ValueError:
-            return True
-        if not np.allclose(again, block[rows], rtol=1e-9, atol=0, equal_nan=True):
-            return True
-    return False

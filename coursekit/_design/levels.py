@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from coursekit._core.messages import counted, listing, warn
-from coursekit._design import columns
 from coursekit._design.columns import Values
 
 Unseen = dict[str, list[Any]]  # a column's name -> its new labels, one for each row that has one
@@ -39,19 +38,29 @@ def as_numbers(name: str, values: np.ndarray | pd.Categorical) -> np.ndarray:
     return np.full(len(values), np.nan)
 
 
-def as_levels(
-    name: str, values: np.ndarray | pd.Categorical, levels: pd.Index, unseen: Unseen
-) -> pd.Categorical:
-    """Code new values by the fit's levels. Any other becomes a gap, and is added to `unseen`."""
+def with_fits_levels(values: np.ndarray | pd.Categorical, levels: pd.Index) -> pd.Categorical:
+    """Code new values by the fit's levels, followed by any that are new."""
+    if isinstance(values, pd.Categorical) and values.categories.equals(levels):
+        return values
     given = pd.Categorical(values)
     places = levels.astype(object).get_indexer(given.categories.astype(object))
     if (places < 0).any():  # one file may hold as numbers the codes that another holds as text
         by_text = {_text(level): place for place, level in enumerate(levels)}
         places = np.where(places < 0, [by_text.get(_text(c), -1) for c in given.categories], places)
-    codes = np.append(places, -1)[given.codes]
-    if (is_new := (codes < 0) & ~columns.missing(given)).any():
-        unseen[name] = given[is_new].tolist()
-    return pd.Categorical.from_codes(codes, levels)
+    if (is_new := places < 0).any():
+        places[is_new] = len(levels) + np.arange(is_new.sum())
+        levels = levels.astype(object).append(given.categories[is_new].astype(object))
+    return pd.Categorical.from_codes(np.append(places, -1)[given.codes], levels)
+
+
+def as_levels(
+    name: str, values: np.ndarray | pd.Categorical, levels: pd.Index, unseen: Unseen
+) -> pd.Categorical:
+    """Code new values by the fit's levels. Any other becomes missing, and is added to `unseen`."""
+    coded = with_fits_levels(values, levels)
+    if (is_new := coded.codes >= len(levels)).any():
+        unseen[name] = coded[is_new].tolist()
+    return pd.Categorical.from_codes(np.where(is_new, -1, coded.codes), levels)
 
 
 def _text(label: Any) -> str:

@@ -9,23 +9,27 @@ import pandas as pd
 
 from coursekit._core.messages import listing
 from coursekit._design import columns, levels
-from coursekit._design.columns import Values
-from coursekit._design.formula import ALIAS, ParsedFormula, aliases_in
-from coursekit._design.terms import complete_rows, evaluate, new_spec, of_rows, read_values
+from coursekit._design.columns import Values, complete_rows, of_rows
+from coursekit._design.formula import ParsedFormula
+from coursekit._design.terms import evaluate, new_spec, read_values, work_out
 
 MOST_CLASSES = 50
 
 
 def evaluated(parsed: ParsedFormula, values: Values) -> Any:
-    expression, alias = str(parsed.response), aliases_in(parsed.response)[0]
-    if expression in (alias, f"C({alias})"):
-        return values[alias]
-    result = evaluate(parsed, new_spec([parsed.response]), values)
-    if result.shape[1] != 1:
+    """Floats, or a Categorical."""
+    (factor, *others) = parsed.response.factors
+    if others:  # a product, as in a:b ~ x
+        value = np.squeeze(np.asarray(evaluate(parsed, new_spec([parsed.response]), values)))
+    else:
+        value = work_out(parsed, factor, values)
+    value = getattr(value, "__wrapped__", value)
+    if np.ndim(value) != 1 and np.shape(value)[1:] != (1,):
         raise ValueError(
             f"The response {parsed.name(parsed.response)!r} must be one column of numbers."
         )
-    return np.asarray(result, dtype=float)[:, 0]
+    column = value if isinstance(value, pd.Series) else pd.Series(np.ravel(value))
+    return columns.read(column, as_factor=factor.expr.startswith("C("))
 
 
 def read_response(
@@ -41,7 +45,7 @@ def read_response(
     if kind != "numeric":
         return class_codes(name, entries, binary=kind == "binary")
     if isinstance(entries, pd.Categorical):
-        if ALIAS.fullmatch(str(parsed.response)):
+        if name in table:
             columns.refuse_numbers_as_text(name, entries, table[name])
         raise ValueError(
             f"The response {name!r} holds labels ({listing(entries.categories, 3)}), and this "

@@ -2,73 +2,86 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from formulaic import ModelSpec, SimpleFormula
-from formulaic.errors import DataMismatchWarning, FormulaicError
+from formulaic.errors import FormulaicError
+from formulaic.materializers import FactorValues
 from formulaic.parser.types import Factor, Term
 
+from coursekit._core.messages import listing
 from coursekit._design import columns
-from coursekit._design.columns import Values
+from coursekit._design.columns import Values, of_rows
+from coursekit._design.expressions import is_per_row, read_columns, run
 from coursekit._design.formula import ALIAS, ParsedFormula, aliases_in
-from coursekit._design.transforms import CONTEXT
 
 _INTERCEPT = Term([Factor("1", eval_method="literal")])
 
 
 def read_values(formula: ParsedFormula, terms: Sequence[Term], table: pd.DataFrame) -> Values:
-    names = {alias: formula.column(alias) for alias in aliases_in(*terms)}
-    is_wide = len(names) > max(30, len(table) / 100)
-    plain = columns.read_numeric(table, set(names.values())) if is_wide else {}
-    values = {}
-    for alias, name in names.items():
-        as_factor = alias.startswith("_f")
-        if name in plain and not as_factor:
-            values[alias] = plain[name]
-        else:
-            values[alias] = columns.read(columns.column(table, name), as_factor)
-    return values
+    aliases = aliases_in(*terms)
+    known: Values = {}
+    if len(aliases) > max(30, len(table) / 100):
+        own = [a for a in aliases if a.startswith("_v") and not formula.is_computed(a)]
+        plain = columns.read_numeric(table, set(map(formula.column, own)))
+        known = {a: plain[formula.column(a)] for a in own if formula.column(a) in plain}
+    return read_columns(formula, aliases, table, known)
 
 
-def complete_rows(values: Values, n: int) -> np.ndarray:
-    complete = np.ones(n, dtype=bool)
-    for entries in values.values():
-        complete &= ~columns.missing(entries)
-    return complete
-
-
-def of_rows(values: Values, rows: np.ndarray) -> Values:
-    return {alias: entries[rows] for alias, entries in values.items()}
-
-
-def new_spec(
-    terms: Sequence[Term], intercept: bool = False, memory: dict[str, Any] | None = None
-) -> ModelSpec:
-    """`memory` is what transforms such as poly have already learnt."""
+def new_spec(terms: Sequence[Term], intercept: bool = False) -> ModelSpec:
     ordered = SimpleFormula([_INTERCEPT, *terms] if intercept else terms, _ordering="none")
-    return ModelSpec(ordered, na_action="ignore", output="numpy", transform_state=memory or {})
+    return ModelSpec(ordered, na_action="ignore", output="numpy")
 
 
-def evaluate(formula: ParsedFormula, spec: ModelSpec, values: Values) -> Any:
-    """Make formulaic's model matrix, and put its complaints in the user's own names."""
-    frame = pd.DataFrame({alias: values[alias] for alias in aliases_in(*spec.formula)}, copy=False)
+def work_out(formula: ParsedFormula, factor: Factor, values: Values) -> Any:
+    """The values of one part of a term: numbers, labels, or the columns of a spline."""
+    if ALIAS.fullmatch(factor.expr):
+        return pd.Series(values[factor.expr], copy=False)
+    value = run(formula, factor.expr, values)
+    if isinstance(value, FactorValues):
+        return value
+    n = len(values[aliases_in(Term([factor]))[0]])
+    if is_per_row(value, n):
+        numbers_or_labels = columns.read(pd.Series(getattr(value, "array", value)))
+        return pd.Series(numbers_or_labels, copy=False)
+    if isinstance(value, np.ndarray | pd.DataFrame) and len(value) == n:
+        return value
+    raise ValueError(f"{formula.spelling(factor.expr)!r} must give one value for each row.")
+
+
+def parts_of(formula: ParsedFormula, terms: Sequence[Term], values: Values) -> dict[str, Any]:
+    """`work_out` for each part of these terms, but for a number such as the intercept's 1."""
+    factors = {f.expr: f for term in terms for f in term.factors if ALIAS.search(f.expr)}
+    return {code: work_out(formula, factor, values) for code, factor in factors.items()}
+
+
+def evaluate(
+    formula: ParsedFormula, spec: ModelSpec, values: Values, parts: dict[str, Any] | None = None
+) -> Any:
+    """Make formulaic's model matrix. It codes the factors, and multiplies out the interactions."""
+    terms = list(spec.formula)
+    parts = parts or parts_of(formula, terms, values)
+    for code, (_, state) in spec.encoder_state.items():
+        if code in parts and "categories" in state:
+            _refuse_unknown_levels(formula.spelling(code), parts[code], state["categories"])
+    rows = pd.DataFrame(index=range(len(values[aliases_in(*terms)[0]])))
     try:
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("error", DataMismatchWarning)
-            return spec.get_model_matrix(frame, context=CONTEXT)
-    except DataMismatchWarning as mismatch:
-        levels = str(mismatch).partition("{")[2].partition("}")[0]
-        raise ValueError(
-            f"A C(...) term meets levels that it does not know: {levels}. Make it a column of "
-            "the table, whose new levels can be predicted."
-        ) from None
+        with np.errstate(all="ignore"):
+            return spec.get_model_matrix(rows, context=parts)
     except FormulaicError as error:
         cause = ALIAS.sub(lambda found: formula.column(found[0]), str(error))
         raise ValueError(f"The formula cannot be worked out on this table. {cause}") from None
+
+
+def _refuse_unknown_levels(name: str, labels: Any, known: list[Any]) -> None:
+    if others := set(pd.unique(getattr(labels, "__wrapped__", labels))) - set(known):
+        raise ValueError(
+            f"{name!r} meets levels that it does not know: {listing(sorted(others, key=str))}. "
+            "Make it a column of the table, whose new levels can be predicted."
+        )
 
 
 def blocks_of(matrix: Any) -> dict[Term, np.ndarray]:

@@ -90,6 +90,7 @@ def compare(
     """
     design = build_design(formula, data, weights, "either", missing, named_columns(folds))
     design.require_intercept("compare")
+    design.refuse_order_of_rows("compare")
     chosen = choose_methods(methods, design, missing=missing)
     table, masks = as_table(data)[design.complete], fold_masks(design, folds, seed)
     if np.any(np.sum(masks, axis=0) != 1):

@@ -33,6 +33,7 @@ class Halves:
     ) -> None:
         design = build_design(formula, data, weights, "either", missing, named_columns(groups))
         design.require_intercept("A selection")
+        design.refuse_order_of_rows("this method")
         if design.n < _LEAST_ROWS:
             raise ValueError(f"Too few rows: {design.n} cannot be halved and searched.")
         self.design: Design = design

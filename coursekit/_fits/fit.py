@@ -446,4 +446,5 @@ def factor_codings(design: Design, block: np.ndarray) -> tuple[str, pd.Index, np
     if len(aliases) != 1 or aliases[0] not in encoder.shares:
         return None
     name, levels = encoder.formula.column(aliases[0]), encoder.shares[aliases[0]].index
-    return name, levels, design.encode({name: levels}, block)[0]
+    each = {aliases[0]: pd.Categorical(levels, levels)}
+    return name, levels, encoder.matrix(each, design.sources[block])

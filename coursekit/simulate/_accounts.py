@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from coursekit._core.arguments import SEED_OR_GENERATOR, accepts, between, one_of, whole
-from coursekit._design.encoder import refuse_oversize
+from coursekit._design.limits import refuse_oversize
 
 # The share of all bankruptcies that each product accounts for; the rest strike at random.
 _CAUSES = {

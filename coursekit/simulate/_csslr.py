@@ -7,7 +7,7 @@ import pandas as pd
 
 from coursekit._core.arguments import SEED_OR_GENERATOR, accepts, one_of, whole
 from coursekit._core.messages import check_count
-from coursekit._design.encoder import refuse_oversize
+from coursekit._design.limits import refuse_oversize
 
 _SHIFTS = {
     3: {"strong": 1.0, "weak": 0.5},

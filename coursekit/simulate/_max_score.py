@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from coursekit._core.arguments import NONE, SEED_OR_GENERATOR, accepts, one_of, whole
-from coursekit._design.encoder import refuse_oversize
+from coursekit._design.limits import refuse_oversize
 
 _CORRELATION = 0.25
 

@@ -8,7 +8,6 @@ import pandas as pd
 from coursekit._core.messages import counted, listing, warn
 from coursekit._design import Design, columns
 from coursekit._selection.acp.partition import Node
-from coursekit._selection.acp.predictors import gaps_in
 
 
 def new_weights(
@@ -16,7 +15,7 @@ def new_weights(
 ) -> np.ndarray:
     """Send each row down the tree. Where a split cannot place it, it takes the noisier side."""
     table = columns.as_table(data)
-    given = {node.column for node in tree.walk() if node.children} & set(map(str, table.columns))
+    given = {node.column for node in tree.walk() if node.children} & design.variables_in(table)
     variables = design.new_variables(table, given)
     rows_at = {id(tree): np.arange(len(table))}
     is_guessed, to_blame = np.zeros(len(table), dtype=bool), []
@@ -25,7 +24,9 @@ def new_weights(
         sides = np.full(len(rows), np.nan)
         if node.column in given:
             values = (
-                gaps_in(table, node.column) * 1.0 if node.marks_gaps else variables[node.column]
+                design.missing_in(table, node.column) * 1.0
+                if node.marks_gaps
+                else variables[node.column]
             )
             sides = _sides(node, values[rows])
         if (unknown := np.isnan(sides)).any():

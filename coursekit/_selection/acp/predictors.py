@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from coursekit._core.messages import as_names, suggestion
-from coursekit._design import Design, columns
+from coursekit._design import Design
 
 FEW_VALUES = 4
 MOST_LEVELS = 500  # the level of a test has 2 to this power in its denominator
@@ -43,18 +43,14 @@ def read_predictors(
                 )
             if kinds.setdefault(name, is_qualitative) != is_qualitative:
                 raise ValueError(f"{name!r} is named as both qualitative and quantitative.")
-    table, predictors = columns.as_table(data), []
+    predictors = []
     for name, values in variables.items():
-        gaps = gaps_in(table, name)[design.complete]
+        gaps = design.missing_in(data, name)[design.complete]
         predictors.append(as_predictor(name, values, kinds.get(name), gaps))
         # A filled row's residual holds the effect of its unknown value, so it is often wider.
         if predictors[-1].levels is None and gaps.any():
             predictors.append(as_predictor(name, gaps * 1.0)._replace(marks_gaps=True))
     return predictors
-
-
-def gaps_in(table: pd.DataFrame, name: str) -> np.ndarray:
-    return columns.missing(columns.read(columns.column(table, name)))
 
 
 def as_predictor(

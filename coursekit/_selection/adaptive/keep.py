@@ -32,13 +32,14 @@ def kept_candidates(
 
 
 def _pairs_named(name: str, position: dict[str, int]) -> list[tuple[int, int]]:
-    """Read names such as a, a:b, b:a and a^2."""
+    """Read names such as a, a:b, b:a, a^2 and (a):(b)."""
     if alone := _columns_named(name, position):
         return [(0, j) for j in alone]
     readings = [(name[:i], name[i + 1 :]) for i, mark in enumerate(name) if mark == ":"]
     if name.endswith("^2"):
         readings.append((name[:-2], name[:-2]))
-    for a, b in readings:
+    bare = [(a[1:-1], b[1:-1]) for a, b in readings if a[:1] + a[-1:] + b[:1] + b[-1:] == "()()"]
+    for a, b in readings + bare:
         if pairs := list(product(_columns_named(a, position), _columns_named(b, position))):
             return pairs
     return []

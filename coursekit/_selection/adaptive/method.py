@@ -13,8 +13,8 @@ from coursekit._core.arguments import LEVEL, NONE, SHARED, SWITCH, accepts, betw
 from coursekit._core.messages import warn
 from coursekit._core.progress import Progress
 from coursekit._design import triangle
-from coursekit._design.encoder import MOST_COLUMNS
 from coursekit._design.filled import FilledDesign, build_filled_design
+from coursekit._design.limits import MOST_COLUMNS
 from coursekit._design.response import new_responses
 from coursekit._selection.adaptive import thresholds
 from coursekit._selection.adaptive.keep import kept_candidates
