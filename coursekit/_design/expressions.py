@@ -192,7 +192,9 @@ class _Rewriter(ast.NodeTransformer):
         if any(self._differs_on(rows, code, inputs, value) for rows in (np.s_[::2], np.s_[-1:])):
             return self._on_whole_table(node, name, reads_other_rows=True)
         # As with x.map({...}), which makes a missing value of any label that it does not list.
-        return self._column(Computed(code), name) if pd.isna(value).any() else code
+        has_labels = any(isinstance(entries, pd.Categorical) for entries in inputs.values())
+        may_be_missing = pd.isna(value).any() or (method == "map" and has_labels)
+        return self._column(Computed(code), name) if may_be_missing else code
 
     def _can_be_filled(self, node: Any, code: str) -> bool:
         """Not if it tests for missing values, or takes as a condition a column's mean, say 0.4."""
@@ -336,7 +338,7 @@ def _with_conditions_as_in_r(node: Any) -> ast.expr:
         for field in fields:
             setattr(node, field, as_number(getattr(node, field)))
     elif isinstance(node, ast.Subscript):
-        if aliases_of(ast.unparse(node.slice)):
+        if ALIAS.fullmatch(ast.unparse(node.slice)):  # as in x[flag], where flag is 0 or 1
             node.slice = call("_holds", node.slice)
     elif _is_choice(node):
         condition, node.args[0] = node.args[0], call("_holds", node.args[0])

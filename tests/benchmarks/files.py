@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import nbformat
@@ -19,17 +20,23 @@ from tests.classroom.grading.classroom import MASTERS
 
 
 def reading():
-    rng = np.random.default_rng(0)
-    table = pd.DataFrame(rng.normal(size=(1_000_000, 17)).round(4)).add_prefix("x")
-    for name in "abc":
-        table[name] = rng.choice(["north", "south", "east"], len(table))
+    rng, n = np.random.default_rng(0), 1_000_000
+    labels = {name: rng.choice(["north", "south", "east"], n) for name in "abc"}
+    decimals = pd.DataFrame(rng.normal(size=(n, 13)).round(4)).add_prefix("x").assign(**labels)
+    whole = pd.DataFrame(rng.integers(0, 10_000, (n, 20))).add_prefix("x").assign(**labels)
+    tables = {
+        "decimals": decimals,
+        "whole numbers": whole,
+        "decimals and a column of ids": decimals.assign(id=[f"C{i:07}" for i in range(n)]),
+    }
     with tempfile.TemporaryDirectory() as folder:
-        table.to_csv(path := Path(folder) / "large.csv", index=False)
-        ours, theirs = (
-            seconds(lambda: ck.read_table(path), 3),
-            seconds(lambda: pd.read_csv(path), 3),
-        )
-    yield f"1,000,000 by 20: {ours:.2f} s; read_csv {theirs:.2f} s; {ours / theirs:.2f} times"
+        for name, table in tables.items():
+            table.to_csv(path := Path(folder) / "large.csv", index=False)
+            ours, theirs = (
+                seconds(partial(read, path), 5) for read in (ck.read_table, pd.read_csv)
+            )
+            size = f"{name}, {path.stat().st_size / 1e6:.0f} MB"
+            yield f"{size}: {ours:.2f} s; read_csv {theirs:.2f} s; {ours / theirs:.2f} times"
 
 
 def grading():

@@ -36,3 +36,15 @@ def test_the_form_goes_from_the_file_to_a_prediction_for_every_row(name, tmp_pat
     predictions = pd.read_csv(f"{name}_eval-predictions.csv")["prediction"]
     assert len(predictions) == len(ck.read_table(new)) and np.isfinite(predictions).all()
     assert "honest = " in form.code
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_a_plain_fit_uses_every_line_of_the_file_and_predicts_every_row(name):
+    path, (response, _), (formula, *_) = external(f"real/{name}.csv"), TABLES[name], split(name)
+    table = ck.read_table(path)
+    method = ck.logit if table[response].nunique() == 2 else ck.ols
+    fit = method(formula, table, missing="fill")
+    assert fit.nobs == len(path.read_bytes().splitlines()) - 1
+    new = external(f"real/{name}_eval.csv") if name in ("moneyball", "insurance") else path
+    predictions = fit.predict(ck.read_table(new))
+    assert np.isfinite(predictions).sum() == len(new.read_bytes().splitlines()) - 1

@@ -84,13 +84,16 @@ def faults(table, file):
         return [f"{table.shape} came back as {found.shape}: {notes}"], notes
     wrong = [f"untrue: {note}" for note in notes if not is_true(note, table)]
     for (name, before), (label, after) in zip(table.items(), found.items(), strict=True):
-        if before.dtype.kind in "fiub":
+        if before.dtype.kind in "iu" and after.dtype.kind == "O":  # ids of over 15 digits
+            is_same = before.max() >= 1e15 and before.astype(str).tolist() == after.tolist()
+        elif before.dtype.kind in "fiub":
             # Excel's files hold 16 digits, one fewer than a float may need.
             is_same = after.dtype.kind in "fiub" and np.allclose(
                 after, before, rtol=1e-15, atol=0, equal_nan=True
             )
         else:
-            pairs = pd.DataFrame({"before": before, "after": after}).drop_duplicates().fillna("")
+            pairs = pd.DataFrame({"before": before, "after": after}, dtype=object)
+            pairs = pairs.drop_duplicates().fillna("")
             if after.dtype == bool:
                 pairs = pairs.map(lambda cell: str(cell).upper())
             is_same = pairs["before"].map(plain).tolist() == pairs["after"].map(plain).tolist()
