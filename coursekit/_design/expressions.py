@@ -38,8 +38,10 @@ from coursekit._design.transforms import CONTEXT, FUNCTIONS, LEARNERS
 
 # Functions and methods that say themselves what becomes of a missing value.
 _TREAT_MISSING = re.compile(
-    r"cut|lag|[bf]fill|fillna|interpolate|combine_first|(is|not)(na|null)|isnan|isfinite|nan\w+"
+    r"cut|fillna|combine_first|(is|not)(na|null)|isnan|isfinite|nan(?!cum)\w+"
 )
+# These take values from the rows before or after, in the fit's table or in a new one.
+_LOOK_ALONG = re.compile(r"lag|ffill|bfill|interpolate")
 # These need only some of their columns in a row. With missing="fill" they get filled ones.
 _NEED_SOME = re.compile(r"_logic|_unless_missing|isin|replace|fmax|fmin")
 _LOGIC = {ast.BitAnd: "__and__", ast.BitOr: "__or__", ast.Invert: "__invert__"}
@@ -172,8 +174,10 @@ class _Rewriter(ast.NodeTransformer):
         if isinstance(node, ast.Call):
             self._prepare_call(node, called, name)
         code, method = self._code(node, name), called.rpartition(".")[2]
-        if _TREAT_MISSING.fullmatch(method) or "fill_value" in _keywords(node):
-            return self._on_whole_table(node, name, is_order_needed=method == "lag")
+        if _LOOK_ALONG.fullmatch(method):
+            return self._on_whole_table(node, name, is_order_needed=True)
+        if _TREAT_MISSING.fullmatch(method):
+            return self._on_whole_table(node, name)
         if _NEED_SOME.fullmatch(method) and not (self._fills and self._can_be_filled(node, code)):
             return self._on_whole_table(node, name)
         if called in LEARNERS:
@@ -191,6 +195,8 @@ class _Rewriter(ast.NodeTransformer):
             return self._on_whole_table(node, name, reads_other_rows=True, is_order_needed=True)
         if any(self._differs_on(rows, code, inputs, value) for rows in (np.s_[::2], np.s_[-1:])):
             return self._on_whole_table(node, name, reads_other_rows=True)
+        if "fill_value" in _keywords(node):  # as in x.add(z, fill_value=0)
+            return self._on_whole_table(node, name)
         # As with x.map({...}), which makes a missing value of any label that it does not list.
         has_labels = any(isinstance(entries, pd.Categorical) for entries in inputs.values())
         may_be_missing = pd.isna(value).any() or (method == "map" and has_labels)

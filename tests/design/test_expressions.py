@@ -79,6 +79,12 @@ def test_the_response_may_be_computed():
     assert either.nobs == known.sum()
 
 
+@pytest.mark.parametrize("term", ["k.shift(fill_value=0)", "np.nancumsum(k)"])
+def test_a_term_that_fills_from_its_neighbours_still_refuses_other_rows(term):
+    with pytest.raises(ValueError, match="depends on the rows around it"):
+        ck.ols(f"y ~ {term}", TABLE).predict(TABLE[5:])
+
+
 def test_a_lag_of_new_rows_is_taken_among_them():
     fit = ck.ols("y ~ lag(k)", TABLE)
     later = fit.predict(TABLE[40:])
