@@ -134,18 +134,18 @@ def clustered(groups: Any, table: pd.DataFrame, design: Design) -> Covariance:
 
 def _terms_within_one_cluster(design: Design, codes: np.ndarray) -> list[str]:
     """The terms with a level or dummy whose residuals must sum to zero within a cluster."""
+    # A column that is constant outside one cluster has that constant in one of these two rows.
+    two_rows = design.X[[0, np.argmax(codes != codes[0])]]
     found = []
     for term, name in enumerate(design.terms):
-        used = design.X[:, design.term_of == term] != 0
-        parts = [*used.T, ~used.any(axis=1)] if _is_dummies(design, term) else used.T
+        block = design.term_of == term
+        X = design.X[:, block]
+        parts = [rows for usual in two_rows[:, block] for rows in np.not_equal(X, usual).T]
+        if np.isin(X, (0, 1)).all():  # the rows with no dummy are a level too: the baseline
+            parts.append(~X.any(axis=1))
         if any(rows.any() and np.ptp(codes[rows]) == 0 for rows in parts):
             found.append(name)
     return found
-
-
-def _is_dummies(design: Design, term: int) -> bool:
-    """Then the rows with no dummy are a level too: the baseline."""
-    return bool(np.isin(design.X[:, design.term_of == term], (0, 1)).all())
 
 
 def _autocorrelated(lags: Any, design: Design) -> Covariance:

@@ -53,7 +53,7 @@ SINGULAR_NOTE = (
 
 def model_frames(design: Design) -> tuple[pd.Series, pd.DataFrame]:
     """The response and the matrix with its intercept, labelled for statsmodels."""
-    index = design.index
+    index = design.index if design.n_dropped else design.table_rows.index.copy()  # the quicker
     X = with_intercept(design, design.X)
     names = ["Intercept", *design.columns] if design.intercept else design.columns
     y = pd.Series(design.y, index, name=design.response)

@@ -212,6 +212,5 @@ def _record_solution(
     inverse = basis.inverse
     model.pinv_wexog = inverse @ Q.T
     model.normalized_cov_params = inverse @ inverse.T
-    model.wexog_singular_values = np.linalg.svd(basis.uncentred, compute_uv=False)
     model.leverage, model._residuals = leverage, residuals
     model._data_attr += ["leverage", "_residuals", "pinv_wexog"]  # for remove_data

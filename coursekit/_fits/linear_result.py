@@ -65,6 +65,11 @@ class LeastSquaresResults(FromDesign, OLSResults):
         return self._estimate.theta.copy()
 
     @property
+    def eigenvals(self) -> np.ndarray:
+        """The eigenvalues of X'WX, largest first. They depend on the columns' units and origins."""
+        return np.linalg.svd(self._estimate.basis.uncentred, compute_uv=False) ** 2
+
+    @property
     def fvalue(self) -> float:
         """The F statistic of all the slopes together, by the fit's own covariance."""
         if self.cov_type == "nonrobust":

@@ -154,3 +154,18 @@ def test_the_responses_units_and_origin_change_no_test(unit, cov):
         return [fit.fvalue, fit.rsquared, ck.white(fit).statistic, *ck.anova(fit)["pvalue"]]
 
     np.testing.assert_allclose(tests(TABLE.assign(y=unit * (TABLE["y"] + 1e5))), tests(TABLE), 1e-6)
+
+
+@pytest.mark.parametrize("method", [ck.logit, ck.multinomial_logit])
+@pytest.mark.parametrize("origin", [0, 2020])
+def test_rounding_does_not_hide_a_separation_of_some_rows(method, origin):
+    table = pd.DataFrame(
+        {
+            "y": [0, 1, 1, 1, 1, 0, 0, 1, 0, 0, 1, 1],
+            "x": [0, 2, 2, 3, 3, 1, 4, 2, 1, 2, 3, 1],
+            "g": [1, 0, 1, 0, 1, 1, 1, 0, 0, 0, 0, 1],
+            "t": origin + np.array([2.0, 1, -1, 2, 2, -3, -3, 0, -1, 2, -3, 1]),
+        }
+    )
+    with pytest.raises(ValueError, match="Separation"):
+        method(formula("y", "t", "x + g"), table)

@@ -86,6 +86,10 @@ def test_errors_that_cannot_be_trusted_come_with_a_warning():
     with pytest.warns(ck.CoursekitWarning, match="'first' occurs in one cluster only"):
         table = TABLE.assign(first=np.where(TABLE["firm"] == "f01", "a", "b"))
         ck.ols("y ~ x + first", table, cov="cluster", groups="firm")
+    for firm in TABLE["firm"].unique()[:2]:  # wherever the column's origin is, and its rows are
+        with pytest.warns(ck.CoursekitWarning, match="'year' occurs in one cluster only"):
+            table = TABLE.assign(year=2020 + (TABLE["firm"] == firm))
+            ck.ols("y ~ x + year", table, cov="cluster", groups="firm")
     with pytest.warns(ck.CoursekitWarning, match="lost 1 row"):
         ck.ols("y ~ x", TABLE.assign(x=TABLE["x"].drop([0, 9])), cov="HAC", lags=2)
     ck.ols("y ~ x", TABLE.assign(x=TABLE["x"].shift(2)), cov="HAC", lags=2)  # no gap within

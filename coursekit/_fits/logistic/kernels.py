@@ -210,6 +210,9 @@ def newton(
     for iteration in range(_MOST_STEPS):
         gradient(columns, uses[:k], work, score)
         information(columns, uses[:k], work, factor)
+        if k < len(uses):  # only the deviance is wanted, so a flat direction must not stop the fit
+            for j in range(k):
+                factor[j, j] += 1e-11 * unit
         if not factorise(factor, k) or _has_small_pivot(factor, least_pivot):
             return (DIVERGED if iteration else ALIASED), 2 * loss
         for j in range(k):

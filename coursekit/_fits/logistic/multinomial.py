@@ -24,7 +24,7 @@ from coursekit._fits.display import ShortDisplay
 from coursekit._fits.fit import model_frames, require_rows, spans_constant
 from coursekit._fits.logistic.effects import ClassPrediction, Margins, class_prediction
 from coursekit._fits.logistic.result import MaximumLikelihood, as_optimum
-from coursekit._fits.logistic.separation import failure
+from coursekit._fits.logistic.separation import failure, separating_terms
 
 _MOST_COEFFICIENTS = 2_000
 _MOST_STEPS = 60
@@ -71,7 +71,7 @@ def multinomial_logit(formula: str, data: pd.DataFrame, *, missing: str = "drop"
     response = pd.Series(labels, y.index, name=y.name)
     model = MNLogit(response, X, check_rank=False, hasconst=spans_constant(design))
     estimate = _maximise(model.exog, codes)
-    if estimate is None:
+    if estimate is None or (_is_nearly_flat(estimate) and separating_terms(design)[0]):
         raise failure(design)
     results = MultinomialResults(model, as_optimum(model, estimate.params, estimate.cov_params()))
     results._describe(design, estimate, "multinomial", "Multinomial logistic regression", ())
@@ -80,8 +80,8 @@ def multinomial_logit(formula: str, data: pd.DataFrame, *, missing: str = "drop"
 
 def _maximise(X: np.ndarray, codes: np.ndarray) -> Estimate | None:
     """Newton's method. statsmodels' own never shortens a step, and can miss separation."""
-    basis, Q = Basis.of(X, np.full(len(X), 1 / len(X)))  # so that Z has a mean square of 1
-    model = MNLogit(codes, Q * np.sqrt(len(X)), check_rank=False, hasconst=False)
+    basis, _ = Basis.of(X, np.full(len(X), 1 / len(X)))  # so that Z has a mean square of 1
+    model = MNLogit(codes, basis.rows(X), check_rank=False, hasconst=False)
     theta = np.zeros((model.K, model.J - 1))
     for _ in range(_MOST_STEPS):
         information = -model.hessian(theta)
@@ -96,6 +96,11 @@ def _maximise(X: np.ndarray, codes: np.ndarray) -> Estimate | None:
             step /= 2
         theta = theta + step
     return None
+
+
+def _is_nearly_flat(estimate: Estimate) -> bool:
+    """Whether the maximum may be one that rounding has made out of a separation."""
+    return bool(np.abs(estimate.covariance).max() > 1e6)
 
 
 class MNLogit(discrete_model.MNLogit):

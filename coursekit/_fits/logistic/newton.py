@@ -90,11 +90,21 @@ class NewtonFitter:
         everything[uses] = beta
         return NewtonFit(status, deviance, everything, self.work[0], factor)
 
-    def fit_holding_last(self, beta: np.ndarray) -> tuple[int, float]:
-        """Improve in place every column's coefficient but the last. Return status and deviance."""
+    def fit_holding_last(self, beta: np.ndarray) -> float:
+        """Improve in place every column's coefficient but the last. Return the deviance, or NaN.
+
+        Only the deviance is wanted, so a point where it is flat will do as well as its minimum.
+        """
         uses, factor = np.arange(len(beta)), np.zeros((len(beta) - 1, len(beta) - 1))
-        return kernels.newton(
+        status, deviance = kernels.newton(
             self.columns, self.y, uses, beta, self._probit, self.work, factor, 0.0
+        )
+        unit = 1.0 if self.weights is None else self.weights.mean()
+        score = self.columns[:-1] @ self.work[1]
+        return (
+            deviance
+            if status == kernels.CONVERGED or np.all(np.abs(score) < 1e-8 * unit)
+            else np.nan
         )
 
     def _evaluate(self, uses: np.ndarray, beta: np.ndarray) -> float:

@@ -27,7 +27,6 @@ from scipy.special import ndtri
 from coursekit._design import Design
 from coursekit._fits.basis import Estimate
 from coursekit._fits.fit import with_intercept
-from coursekit._fits.logistic import kernels
 from coursekit._fits.logistic.firth import maximise
 from coursekit._fits.logistic.newton import NewtonFitter
 
@@ -101,8 +100,8 @@ class _Profile:
                 raise _NoFit from None
             beta[:-1] = best.beta
             return -2 * best.penalised
-        status, deviance = fitter.fit_holding_last(beta)
-        if status != kernels.CONVERGED:
+        deviance = fitter.fit_holding_last(beta)
+        if np.isnan(deviance):
             raise _NoFit
         return deviance
 

@@ -93,7 +93,8 @@ def test_what_a_profile_refuses(monkeypatch):
         fit.conf_int(method="Profile")
     with pytest.raises(ValueError, match="alpha must be a number between 0 and 1"):
         fit.conf_int(95, method="profile")
-    monkeypatch.setattr(kernels, "newton", lambda *_: (kernels.DIVERGED, 0.0))
+    monkeypatch.setattr(kernels, "_MOST_STEPS", 0)
+    monkeypatch.setattr(kernels, "newton", kernels.newton.py_func)
     with pytest.raises(ValueError, match=r"could not be followed .* 'Intercept'"):
         fit.conf_int(method="profile")
 
@@ -130,3 +131,25 @@ def test_equal_chances_share_a_bin_and_names_stay_text():
     assert not len(outside) and ck.plots.residuals(fit)._repr_png_()
     with pytest.raises(ValueError, match="a least-squares fit or a logit"):
         ck.plots.residuals(ck.multinomial_logit("g ~ x", TABLE))
+
+
+def test_a_profile_is_followed_where_another_coefficient_has_no_information_left():
+    table = pd.DataFrame(
+        {
+            "y": [0, 0, 1, 0, 1, 0, 0, 1, 1, 1, 0, 0],
+            "x": np.array([12, 74, 169, 47, 90, 98, 93, 72, 207, 155, 48, 0]) / 12,
+            "g": [1, 1, 1, 0, 1, 1, 0, 1, 0, 1, 1, 0],
+            "t": [3, 2, 0, 2, 2, -1, -2, 2, 2, 0, 3, 2],
+        }
+    )
+    fit = ck.logit("y ~ x + g + t", table)
+    signed = fit.model.exog * (2 * table[["y"]].to_numpy() - 1)
+    for j, limits in enumerate(fit.conf_int(method="profile").to_numpy()):
+        for limit in limits:
+            best = minimize(
+                lambda free, j, limit: -2 * log_expit(signed @ np.insert(free, j, limit)).sum(),
+                np.zeros(3),
+                (j, limit),
+                tol=1e-9,
+            )
+            assert best.fun + 2 * fit.llf == pytest.approx(chi2.ppf(0.95, 1), rel=1e-4)
