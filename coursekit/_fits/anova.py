@@ -36,6 +36,7 @@ from coursekit._fits.fit import (
     term_margins,
     with_intercept,
 )
+from coursekit._fits.logistic import kernels
 from coursekit._fits.logistic.firth import penalised_ratio
 from coursekit._fits.logistic.newton import LimitFitter, fitter_of
 from coursekit._fits.logistic.result import COUNTS_NOTE
@@ -109,11 +110,9 @@ def _each_term(fit: Any) -> dict[str, tuple[int, float]]:
     design = fit._design if fit._with_aliased is None else fit._with_aliased
     term_of = np.r_[-1, design.term_of] if design.intercept else design.term_of
     containing, comparison = term_margins(design).T, _Comparison(fit, design)
-    R = (
-        None
-        if fit._with_aliased is None
-        else triangle(design.X, design.y, design.intercept, design.weights)
-    )
+    R = None  # needed only to find which columns a part of the model can tell apart
+    if fit._with_aliased is not None:
+        R = triangle(design.X, design.y, design.intercept, design.weights)
     tests = {}
     for term, name in enumerate(design.terms):
         is_other = ~np.isin(term_of, [term, *np.flatnonzero(containing[term])])
@@ -197,7 +196,10 @@ class _Comparison:
     def _deviance(self, uses: np.ndarray) -> float:
         if uses.tobytes() not in self._deviances:
             best = self._fitter.fit(uses)
-            if not best.usable:  # a part of a model that has an estimate cannot be separated
+            # Only a fit at its limit has separated parts, and Newton's method all but reaches
+            # their limits too.
+            is_at_limit = best.status == kernels.DIVERGED and np.any(self._fit._infinite)
+            if not (best.usable or is_at_limit):
                 raise ValueError(f"anova could not fit the model without a term. {NO_CONVERGENCE}")
             self._deviances[uses.tobytes()] = best.deviance
         return self._deviances[uses.tobytes()]

@@ -135,7 +135,7 @@ def clustered(groups: Any, table: pd.DataFrame, design: Design) -> Covariance:
 def _terms_within_one_cluster(design: Design, codes: np.ndarray) -> list[str]:
     """The terms with a level or dummy whose residuals must sum to zero within a cluster."""
     # A column that is constant outside one cluster has that constant in one of these two rows.
-    two_rows = design.X[[0, np.argmax(codes != codes[0])]]
+    two_rows = design.X[[0, int(np.argmax(codes != codes[0]))]]
     found = []
     for term, name in enumerate(design.terms):
         block = design.term_of == term

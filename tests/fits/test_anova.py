@@ -28,6 +28,12 @@ def test_a_level_with_no_event_is_tested_by_its_limit():
     assert ck.vif(fit).isna().tolist() == [False, False, True]
 
 
+def test_a_dummy_adds_nothing_when_its_product_with_a_positive_column_also_separates():
+    table = TABLE.assign(c=TABLE["g"] == "c", xc=TABLE["x"] * (TABLE["g"] == "c"))
+    fit = limiting_fit(build_design("rare ~ z + c + xc", table, kind="binary"))
+    np.testing.assert_allclose(ck.anova(fit)["statistic"][["c", "xc"]], 0, atol=1e-6)
+
+
 @pytest.mark.parametrize(
     ("family", "method", "response"), [("gaussian", ck.ols, "y"), ("binomial", ck.logit, "event")]
 )
