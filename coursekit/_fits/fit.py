@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import ndtr, stdtr
 from statsmodels.base.data import PandasData
 from statsmodels.iolib import summary2
 from statsmodels.iolib.summary import Summary
@@ -150,7 +150,7 @@ class FromDesign:
     def pvalues(self) -> np.ndarray:
         """The two-sided p-value of each coefficient."""
         sizes = np.abs(self.tvalues)
-        return 2 * (stats.t.sf(sizes, self._df_of_tests) if self.use_t else stats.norm.sf(sizes))
+        return 2 * (stdtr(self._df_of_tests, -sizes) if self.use_t else ndtr(-sizes))
 
     def cov_params(
         self,
