@@ -12,7 +12,7 @@ import pandas as pd
 from pandas.api import types
 
 from coursekit._core.messages import counted, listing, suggestion
-from coursekit._design.limits import MOST_LEVELS
+from coursekit._design.limits import refuse_too_many_levels
 
 Values = dict[str, Any]  # a column's alias -> floats, or a Categorical
 
@@ -130,11 +130,7 @@ def refuse_identifier(name: str, values: pd.Categorical, is_declared: bool) -> N
             f"so it looks like an id, not a factor. Leave it out, as in "
             f"'y ~ . - {in_formula(name)}'.{way_out}"
         )
-    if levels > MOST_LEVELS:
-        raise ValueError(
-            f"Factor {name!r} has {levels:,} levels, and the limit is {MOST_LEVELS:,}. "
-            "Merge its rare levels or leave it out."
-        )
+    refuse_too_many_levels(name, levels)
 
 
 def refuse_non_finite(matrix: np.ndarray, names: list[str], index: pd.Index) -> None:

@@ -17,6 +17,7 @@ So I(x.fillna(0) - z.mean()) becomes I(_v7_ - _k0_), where column 7 is computed.
 from __future__ import annotations
 
 import ast
+import copy
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -29,6 +30,7 @@ import pandas as pd
 from formulaic.parser.types import Factor, Term
 
 from coursekit._core.files import sha256
+from coursekit._core.messages import counted
 from coursekit._design import columns
 from coursekit._design.columns import Values
 from coursekit._design.formula import ALIAS, CONSTANT, Computed, ParsedFormula, aliases_of, squeezed
@@ -44,6 +46,8 @@ _TREAT_MISSING = re.compile(
 _LOOK_ALONG = re.compile(r"lag|ffill|bfill|interpolate")
 # These need only some of their columns in a row. With missing="fill" they get filled ones.
 _NEED_SOME = re.compile(r"_logic|_unless_missing|isin|replace|fmax|fmin")
+_NEEDS_LEVELS = re.compile(r"\.cat\.|[<>]|^lag\(|^C\(|\.(lt|le|gt|ge|between)\(")
+_LOGICAL = {"np.logical_and": "__and__", "np.logical_or": "__or__", "np.logical_not": "__invert__"}
 _LOGIC = {ast.BitAnd: "__and__", ast.BitOr: "__or__", ast.Invert: "__invert__"}
 
 
@@ -54,7 +58,7 @@ def _compiled(code: str) -> Any:
 
 def run(formula: ParsedFormula, code: str, values: Values) -> Any:
     """Evaluate an expression on these rows, and put any complaint in the user's own names."""
-    inputs = {alias: pd.Series(values[alias], copy=False) for alias in aliases_of(code)}
+    inputs = {alias: pd.Series(values[alias], copy=True) for alias in aliases_of(code)}
     try:
         with np.errstate(all="ignore"):
             return eval(_compiled(code), {**CONTEXT, **formula.constants, **inputs})
@@ -88,29 +92,35 @@ def read_columns(
 
 def _compute(formula: ParsedFormula, computed: Computed, inputs: Values, n: int) -> pd.Series:
     name = formula.spelling(computed.code)
-    inputs = inputs | {a: with_fits_levels(inputs[a], own) for a, own in computed.levels.items()}
+    inputs = inputs | {a: _as_in_fit(inputs[a], own) for a, own in computed.factors.items()}
     if computed.fitted_rows and computed.fitted_rows != _fingerprint(inputs):
         raise ValueError(
             f"A row's value of {name!r} depends on the rows around it, so it cannot be worked out "
             "for new rows. Make it a column of the table, and use that column in the formula."
         )
-    if computed.sees_missing:  # as plain labels, since a categorical could take no new one
-        rows = np.ones(n, dtype=bool)
-        given = {a: v.astype(object) if a in computed.levels else v for a, v in inputs.items()}
-    else:
-        rows = columns.complete_rows(inputs, n)
-        given = columns.of_rows(inputs, rows)
+    rows = columns.complete_rows({} if computed.sees_missing else inputs, n)
+    given = columns.of_rows(inputs, rows)
+    # A categorical can take no new label, and stays categorical when it is mapped to numbers.
+    if not _NEEDS_LEVELS.search(computed.code):
+        given |= {alias: given[alias].astype(object) for alias in computed.factors}
     value = run(formula, computed.code, given) if rows.any() else np.empty(0)
     if not is_per_row(value, rows.sum()):
         raise ValueError(f"{name!r} must give one value for each row.")
     result = pd.Series(getattr(value, "array", value), np.flatnonzero(rows), name=name)
     if not rows.all():
         result = result.convert_dtypes().reindex(range(n))
-    own_order = [x for own in computed.levels.values() if list(own) != sorted(own) for x in own]
+    orders = [list(own.categories) for own in computed.factors.values()]
+    own_order = [label for order in orders if order != sorted(order, key=str) for label in order]
     if own_order and pd.api.types.infer_dtype(result) == "string":
         order = dict.fromkeys([*own_order, *sorted(result.dropna().unique())])
         return result.astype(pd.CategoricalDtype(list(order)))
     return result
+
+
+def _as_in_fit(values: Any, fitted: pd.CategoricalDtype) -> pd.Categorical:
+    """New labels follow the fit's levels. If those are ordered, a new one has no place."""
+    labels = with_fits_levels(values, fitted.categories)
+    return labels.set_categories(fitted.categories, ordered=True) if fitted.ordered else labels
 
 
 def _fingerprint(inputs: Values) -> str:
@@ -159,7 +169,7 @@ class _Rewriter(ast.NodeTransformer):
         return Factor(code, eval_method="lookup")
 
     def visit(self, node: ast.AST) -> Any:
-        if not isinstance(node, ast.Call | ast.Subscript | ast.BinOp | ast.UnaryOp):
+        if not isinstance(node, ast.Call | ast.Subscript | ast.BinOp | ast.UnaryOp | ast.Compare):
             is_scope = isinstance(node, ast.Lambda | ast.ListComp | ast.GeneratorExp)
             return node if is_scope else self.generic_visit(node)
         written = ast.unparse(node)
@@ -182,8 +192,11 @@ class _Rewriter(ast.NodeTransformer):
             return self._on_whole_table(node, name)
         if called in LEARNERS:
             self._teach(node, code)
+        # Worked out as a column, g == 'a' has its answer also for a label that the fit never saw.
+        is_of_labels = self._has_labels(code) and not self._fills
         if _is_plain(node):
-            return code
+            is_test = isinstance(node, ast.Compare) and is_of_labels
+            return self._column(Computed(code), name) if is_test else code
 
         inputs, n = self._known_rows(code)
         value = run(self.formula, code, inputs)
@@ -197,10 +210,12 @@ class _Rewriter(ast.NodeTransformer):
             return self._on_whole_table(node, name, reads_other_rows=True)
         if "fill_value" in _keywords(node):  # as in x.add(z, fill_value=0)
             return self._on_whole_table(node, name)
-        # As with x.map({...}), which makes a missing value of any label that it does not list.
-        has_labels = any(isinstance(entries, pd.Categorical) for entries in inputs.values())
-        may_be_missing = pd.isna(value).any() or (method == "map" and has_labels)
-        return self._column(Computed(code), name) if may_be_missing else code
+        makes_missing = method == "map" or pd.isna(value).any()  # of a value that it does not list
+        return self._column(Computed(code), name) if is_of_labels or makes_missing else code
+
+    def _has_labels(self, code: str) -> bool:
+        inputs = read_columns(self.formula, aliases_of(code), self._table, self._read)
+        return any(isinstance(entries, pd.Categorical) for entries in inputs.values())
 
     def _can_be_filled(self, node: Any, code: str) -> bool:
         """Not if it tests for missing values, or takes as a condition a column's mean, say 0.4."""
@@ -215,7 +230,7 @@ class _Rewriter(ast.NodeTransformer):
             node.keywords.append(ast.keyword("_state", ast.Name(self._constant({}, "..."))))
         if called in ("bs", "cc", "cr", "cs", "poly", "hashed", "C"):
             sizes = [k.value for k in node.keywords if k.arg in ("df", "degree", "knots", "levels")]
-            for part in sizes if called == "C" else (*node.args[1:2], *sizes):
+            for part in sizes if called == "C" else (*node.args[1:3], *sizes):
                 size = run(self.formula, code := ast.unparse(part), self._known_rows(code)[0])
                 count = int(size) if isinstance(size, Integral) else np.size(size)
                 refuse_oversize(len(self._table), count, is_exact=False)
@@ -287,9 +302,9 @@ class _Rewriter(ast.NodeTransformer):
 
     def _column(self, computed: Computed, name: str) -> str:
         inputs = read_columns(self.formula, aliases_of(computed.code), self._table, self._read)
-        levels = {a: v.categories for a, v in inputs.items() if isinstance(v, pd.Categorical)}
+        factors = {a: v.dtype for a, v in inputs.items() if isinstance(v, pd.Categorical)}
         position = len(self.formula.columns)
-        self.formula.computed[position] = replace(computed, levels=levels)
+        self.formula.computed[position] = replace(computed, factors=factors)
         self.formula = replace(self.formula, columns=(*self.formula.columns, name))
         self.formula.spellings[f"_v{position}_"] = name
         return f"_v{position}_"
@@ -299,10 +314,10 @@ def _keywords(node: ast.AST) -> list[str | None]:
     return [keyword.arg for keyword in getattr(node, "keywords", [])]
 
 
-def _is_ufunc(called: str) -> bool:
-    """Whether this is one of NumPy's functions of single numbers, such as log or np.maximum."""
+def _ufunc(called: str) -> np.ufunc | None:
+    """The function, if it is one of NumPy's that take single numbers, such as np.maximum."""
     found = getattr(np, called[3:], None) if called.startswith("np.") else FUNCTIONS.get(called)
-    return isinstance(found, np.ufunc)
+    return found if isinstance(found, np.ufunc) else None
 
 
 def _is_plain(node: ast.AST) -> bool:
@@ -310,7 +325,7 @@ def _is_plain(node: ast.AST) -> bool:
     if not isinstance(node, ast.Call):
         return not isinstance(node, ast.Subscript)
     called = ast.unparse(node.func)
-    return called in FUNCTIONS or _is_ufunc(called)
+    return called in FUNCTIONS or _ufunc(called) is not None
 
 
 def _is_choice(node: ast.Call) -> bool:
@@ -346,9 +361,31 @@ def _with_conditions_as_in_r(node: Any) -> ast.expr:
     elif isinstance(node, ast.Subscript):
         if ALIAS.fullmatch(ast.unparse(node.slice)):  # as in x[flag], where flag is 0 or 1
             node.slice = call("_holds", node.slice)
-    elif _is_choice(node):
-        condition, node.args[0] = node.args[0], call("_holds", node.args[0])
-        return call("_unless_missing", node, ast.parse(ast.unparse(condition), mode="eval").body)
-    elif _is_ufunc(called := ast.unparse(node.func)) and not re.search("bitwise|invert", called):
-        node.args = list(map(as_number, node.args))
+    elif isinstance(node, ast.Call):
+        called = ast.unparse(node.func)
+        if called in _LOGICAL:
+            tests = (ast.Compare(part, [ast.NotEq()], [ast.Constant(0)]) for part in node.args)
+            return call("_logic", ast.Constant(_LOGICAL[called]), *tests)
+        if ufunc := _ufunc(called):
+            if len(node.args) != ufunc.nin:  # NumPy would write the result into the next one
+                raise ValueError(f"In a formula, {called} takes {counted(ufunc.nin, 'argument')}.")
+            if not re.search("bitwise|invert", called):
+                node.args = list(map(as_number, node.args))
+        elif aliases_of(called) and isinstance(node.func, ast.Attribute):
+            _truth_values_as_numbers(node)
+            if node.func.attr in ("add", "sub"):
+                node.func.value = as_number(node.func.value)
+        if _is_choice(node):
+            condition, node.args[0] = node.args[0], call("_holds", node.args[0])
+            return call("_unless_missing", node, copy.deepcopy(condition))
     return node
+
+
+def _truth_values_as_numbers(method_call: ast.Call) -> None:
+    """A column of True and False is read as 1 and 0, so x.fillna(False) must fill in 0."""
+    fills = [k.value for k in method_call.keywords if k.arg in ("value", "fill_value", "other")]
+    for argument in (*method_call.args, *fills):
+        inner = [*getattr(argument, "elts", []), *getattr(argument, "keys", [])]
+        for part in (argument, *inner):
+            if isinstance(part, ast.Constant) and isinstance(part.value, bool):
+                part.value = float(part.value)

@@ -33,6 +33,7 @@ _WORD = re.compile(
 )
 _PATSY_QUOTES = re.compile(r"""(?<![\w.`])Q\(\s*(["'])([^`]*?)\1\s*\)""")
 CONSTANT = re.compile(r"\b_k\d+_\b")  # stands for something learnt from the fit's rows
+_ESCAPED_BRACKETS = {ord(bracket): f"\\x{ord(bracket):x}" for bracket in "()[]{}"}
 _TYPES = ("bool", "float", "int", "str")
 # What to write for a name that R or pandas knows.
 _INSTEAD = {
@@ -59,7 +60,7 @@ class Computed:
     sees_missing: bool = False  # or else it is worked out only where its columns are known
     needs_order: bool = False  # of the rows, as a lag does
     fitted_rows: str = ""  # a fingerprint of them, if it can be worked out for no others
-    levels: dict[str, pd.Index] = field(default_factory=dict)  # of the factors that it uses
+    factors: dict[str, pd.CategoricalDtype] = field(default_factory=dict)  # those that it uses
 
 
 @dataclass(frozen=True)
@@ -192,8 +193,9 @@ def _with_aliases(text: str, columns: tuple[str, ...]) -> str:
     position = {name: i for i, name in enumerate(columns)}
 
     def swap(found: re.Match[str]) -> str:
-        if found["string"]:
-            return found[0]
+        if found["string"]:  # formulaic would pair the brackets of a label such as '(0,5]'
+            is_paired = all(found[0].count(a) == found[0].count(b) for a, b in ("()", "[]", "{}"))
+            return found[0] if is_paired else found[0].translate(_ESCAPED_BRACKETS)
         before, after = text[: found.start()].rstrip(), text[found.end() :].lstrip()
         name = found["bare"] or found["quoted"]
         if found["bare"]:
@@ -201,6 +203,8 @@ def _with_aliases(text: str, columns: tuple[str, ...]) -> str:
             is_ours = name in (*FUNCTIONS, "pd.cut") or (dot and head in ("np", "contr"))
             if after.startswith("("):
                 return name if is_ours or keyword.iskeyword(name) else _method_call(name, position)
+            if name not in position and re.search(r"\.(str|cat\.\w+|dt\.\w+)$", name):
+                return _method_call(name, position)
             is_python = keyword.iskeyword(name) or (dot and is_ours)
             is_contrast = name in CONTRASTS and before.endswith((",", "="))
             is_type = name in _TYPES and before.endswith(("astype(", "dtype="))

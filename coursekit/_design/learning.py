@@ -15,7 +15,7 @@ from coursekit._design.encoder import Encoder
 from coursekit._design.formula import ParsedFormula, aliases_in
 from coursekit._design.gaps import Filling
 from coursekit._design.levels import level_shares
-from coursekit._design.limits import Width, count_columns, refuse_oversize
+from coursekit._design.limits import Width, count_columns, refuse_oversize, refuse_too_many_levels
 from coursekit._design.terms import blocks_of, evaluate, new_spec, work_out
 
 
@@ -71,6 +71,8 @@ def _parts_within_limits(
         if aliases_in(Term([factor])):
             parts[code] = work_out(formula, factor, values)
             widths[code] = _width(code, parts[code], formula.declared_levels.get(code, 0))
+            if widths[code].has_baseline and code not in formula.declared_levels:
+                refuse_too_many_levels(formula.spelling(code), widths[code].columns)
             if not widths[code].has_baseline and widths[code].columns > 1:  # many splines add up
                 refuse_oversize(n, numeric := numeric + widths[code].columns, is_exact=False)
     count = unbuilt

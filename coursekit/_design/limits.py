@@ -29,6 +29,14 @@ def refuse_oversize(n: int, p: int, is_exact: bool = True) -> None:
         )
 
 
+def refuse_too_many_levels(name: str, levels: int) -> None:
+    if levels > MOST_LEVELS:
+        raise ValueError(
+            f"Factor {name!r} has {levels:,} levels, and the limit is {MOST_LEVELS:,}. "
+            "Merge its rare levels or leave it out."
+        )
+
+
 def count_columns(terms: Iterable[list[Width]], intercept: bool) -> int:
     """The columns that formulaic makes for these terms, besides the intercept.
 

@@ -103,6 +103,10 @@ def factor(data: Any, *args: Any, levels: Any = None, **options: Any) -> Any:
     return C(data, *args, levels=levels, **options)
 
 
+def log(x: Any, base: float | None = None) -> Any:
+    return np.log(number(x)) if base is None else np.log(number(x)) / np.log(base)
+
+
 def exp10(x: Any) -> Any:
     return np.power(10.0, x)  # formulaic's has the base and the exponent the wrong way round
 
@@ -115,6 +119,7 @@ FUNCTIONS = {
     "cut": cut,
     "exp10": exp10,
     "lag": lag,
+    "log": log,
     "log1p": np.log1p,
     "pd": SimpleNamespace(cut=cut),
     "sqrt": np.sqrt,
@@ -158,7 +163,10 @@ def holds(conditions: Any) -> Any:
 def unless_missing(chosen: Any, conditions: Any) -> Any:
     """A choice such as np.where's is missing wherever its condition is, as with R's ifelse."""
     each = conditions if isinstance(conditions, list | tuple) else [conditions]
-    is_missing = np.logical_or.reduce([np.asarray(pd.isna(condition)) for condition in each])
+    is_missing, is_open = np.zeros(len(chosen), dtype=bool), np.ones(len(chosen), dtype=bool)
+    for condition in each:  # np.select takes the first that holds, so later ones do not matter
+        is_missing |= is_open & np.asarray(pd.isna(condition))
+        is_open &= ~np.asarray(holds(condition), dtype=bool)
     return pd.Series(chosen).convert_dtypes().mask(is_missing) if is_missing.any() else chosen
 
 

@@ -151,18 +151,20 @@ def _padded_dashes(raw: list[Any], cells: list[Any]) -> list[int]:
 
 
 def _code_with_e(cells: list[Any]) -> str | None:
-    """Among whole numbers, a cell such as 12E456 that is unlikely to mean a power of ten."""
+    """Among numbers, a cell such as 12E456 that is unlikely to mean a power of ten."""
     written = []
     for word in map(str, cells):
-        if re.fullmatch(r"[0-9]+([eE][0-9]+)?", word):
+        if numbers.is_plain(word, "."):
             written.append(word)
         elif not numbers.is_missing(word):
             return None
-    with_e = [word for word in written if not word.isdigit()]
-    is_one_length = len(with_e) < len(written) and len(set(map(len, written))) == 1
+    with_e = [word for word in written if re.fullmatch("[0-9]+[eE][0-9]+", word)]
+    digits = [word for word in written if word.isdigit()]
+    is_all_digits = len(digits) + len(with_e) == len(written)
+    is_one_length = bool(digits) and len(set(map(len, written))) == 1
     for word in with_e:
-        is_scientific = re.fullmatch("[1-9][eE].*", word)
-        if np.isinf(float(word)) or is_one_length or (float(word) >= 1e15 and not is_scientific):
+        is_huge = float(word) >= 1e15 and not re.fullmatch("[1-9][eE].*", word)
+        if np.isinf(float(word)) or (is_all_digits and (is_one_length or is_huge)):
             return word
     return None
 

@@ -11,9 +11,11 @@ from __future__ import annotations
 import io
 import re
 from collections import Counter
-from itertools import chain, zip_longest
+from functools import cached_property
+from itertools import chain, dropwhile, zip_longest
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from coursekit._tables import columns, layout, numbers, records
@@ -38,7 +40,7 @@ def read_delimited(raw: bytes, options: Options, file: Path | None = None) -> la
     is_quoted = content.startswith(b'"')
     # Between unquoted commas, one field too many is more likely a decimal comma.
     may_name_rows = options.header in (None, 1) and (is_quoted or delimiter != ",")
-    has_row_names = not is_verbatim and may_name_rows and _has_row_names(rows, is_quoted)
+    has_row_names = not is_verbatim and may_name_rows and _has_row_names(rows, is_quoted, delimiter)
     if has_row_names:
         rows[0] = [layout.ROW_NAMES, *rows[0]]
     is_from_r = has_row_names or content.startswith(f'""{delimiter}"'.encode())
@@ -46,10 +48,10 @@ def read_delimited(raw: bytes, options: Options, file: Path | None = None) -> la
     if is_quoted and not is_verbatim:
         content = _with_quoted_na_kept(content, delimiter, is_from_r)
 
-    position = layout.find_header(rows, options.header, guesses)
-    names, sample = rows[position] if position >= 0 else [], rows[position + 1 :]
+    names, first = layout.find_header(rows, options.header, guesses)
+    sample = rows[first:]
     width = len(names) or max(1, *map(len, sample))
-    start = _end_of_header(content, delimiter, position, guesses)
+    start = _start_of_row(content, delimiter, first, guesses)
     body = records.account_for_lines(content, delimiter, start, width, not is_verbatim, guesses)
 
     labels = layout.column_names(names, width)
@@ -70,19 +72,56 @@ def read_delimited(raw: bytes, options: Options, file: Path | None = None) -> la
 
 
 def _first_rows(content: bytes, delimiter: str) -> Rows:
-    return [record.cells for record in records.first_records(content, delimiter, SAMPLE_ROWS)]
+    found = records.first_records(content, delimiter, SAMPLE_ROWS)
+    return [layout.Comment(each.cells) if each.is_comment else each.cells for each in found]
 
 
-def _end_of_header(content: bytes, delimiter: str, position: int, guesses: list[str]) -> int:
-    above = list(records.first_records(content, delimiter, position + 1))[: position + 1]
+def _start_of_row(content: bytes, delimiter: str, position: int, guesses: list[str]) -> int:
+    """Where the first row of data starts. A stray quote in the header could hide rows too."""
+    above = list(records.first_records(content, delimiter, position))[:position]
     if not above:
         return 0
-    start, header = above[-2].end if position else 0, above[-1]
+    start, header = above[-2].end if above[1:] else 0, above[-1]
     alone = records.each_line(content, delimiter, start, header.end)
-    if records.may_hold_rows(alone, len(header.cells)):
+    if records.may_hold_rows(header, alone, delimiter, len(header.cells)):
         lines_above = len(content[:start].splitlines())
         guesses.append(records.spanning_note([(lines_above + 1, lines_above + len(alone))]))
     return header.end
+
+
+class _Split:
+    """The first rows, but for comments and blank lines, as one delimiter splits them."""
+
+    def __init__(self, content: bytes, delimiter: str) -> None:
+        found = [
+            r for r in records.first_records(content, delimiter, SAMPLE_ROWS) if not r.is_blank
+        ]
+        found = [record for record in found if not record.is_comment] or found
+        self.delimiter, self.rows = delimiter, [record.cells for record in found]
+        self._loose = sum(bool(record.loose) for record in found)
+        widths = Counter(len(row) for row in self.rows if len(row) > 1)
+        # The share of the rows that have the commonest number of fields, above one.
+        self.evenness = max(widths.values()) / len(found) if widths else 0.0
+
+    @cached_property
+    def number_share(self) -> float:
+        cells = [cell for row in self.rows[-20:] for cell in row[:50]]
+        return sum(numbers.is_number(cell.strip()) for cell in cells) / len(cells)
+
+    def tidiness(self) -> tuple[int, float]:
+        """The wrong delimiter cuts through quotes, and leaves numbers joined to other fields."""
+        return -self._loose, self.number_share
+
+    def is_table_under_title(self) -> bool:
+        """Or else the file is one column, some of whose values hold the delimiter."""
+        table = list(dropwhile(lambda row: len(row) == 1, self.rows))
+        is_whole = len(table) > 1 and sum(len(row) > 1 for row in table) >= 0.65 * len(table)
+        if self.delimiter == ",":  # as in 1,5
+            cells = (",".join(row) for row in self.rows[1:])
+            return is_whole and not all(
+                numbers.parse(c, ",") or numbers.is_missing(c) for c in cells
+            )
+        return is_whole and (self.delimiter == "\t" or self.number_share > 0)
 
 
 def _find_delimiter(content: bytes, tries_spaces: bool, guesses: list[str]) -> str:
@@ -91,35 +130,26 @@ def _find_delimiter(content: bytes, tries_spaces: bool, guesses: list[str]) -> s
         return declared[1].decode()
     if tries_spaces and _WRITTEN_BY_R.match(content):
         return " "
-    splits = {d: _table_rows(content, d) for d in _DELIMITERS if d.encode() in content[:1_000_000]}
-    evenness = {delimiter: _evenness(rows) for delimiter, rows in splits.items()}
-    best = max(evenness.values(), default=0)
-    # A title or a note may hold commas, so a comma must do clearly better.
-    good = [d for d, share in evenness.items() if share >= (1 if best == 1 else 0.95 * best) > 0]
-    if good and len(splits[good[0]][0]) > 1:
-        return good[0]
-    by_commas = splits.get(",", [])
-    if evenness.get(",") == 0 and any("," in row[0] for row in by_commas[1:]):
+    splits = [_Split(content, d) for d in _DELIMITERS if d.encode() in content[:1_000_000]]
+    most = max((split.evenness for split in splits), default=0)
+    # A title or a note may hold a delimiter, so a small lead settles nothing.
+    good = [split for split in splits if split.evenness >= (1 if most == 1 else 0.95 * most) > 0]
+    best = max(good, key=_Split.tidiness) if good[1:] else next(iter(good), None)
+    if best and len(best.rows[0]) > 1:
+        return best.delimiter
+    commas = next((split for split in splits if split.delimiter == ","), None)
+    if commas and not commas.evenness and any("," in row[0] for row in commas.rows[1:]):
         return ","  # one column, whose writer put quotes round its commas
-    if tries_spaces and _is_spaced(_table_rows(content, " "), bool(good), guesses):
+    if tries_spaces and _is_spaced(_Split(content, " ").rows, best is not None, guesses):
         return " "
-    if good and good[0] != ",":
-        return good[0] if best >= 0.5 else ","
-    # Under a header of one name, commas that are all within numbers do not split the rows.
-    cells = [",".join(row) for row in by_commas[1:]]
-    is_one_column = good and all(numbers.parse(c, ",") or numbers.is_missing(c) for c in cells)
-    return _NO_DELIMITER if is_one_column else ","
-
-
-def _table_rows(content: bytes, delimiter: str) -> Rows:
-    rows = [row for row in _first_rows(content, delimiter) if any(row)]
-    return [row for row in rows if not layout.is_comment(row)] or rows
-
-
-def _evenness(rows: Rows) -> float:
-    """The share of the rows that have the commonest number of fields, above one."""
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    return max(widths.values()) / len(rows) if widths else 0.0
+    if best is None or best.is_table_under_title():
+        return best.delimiter if best else ","
+    if best.number_share < 0.5:
+        guesses.append(
+            "The file was read as one column, since its first row has one field. To split it, "
+            f"pass delimiter={best.delimiter!r}."
+        )
+    return _NO_DELIMITER
 
 
 def _is_spaced(rows: Rows, has_rival: bool, guesses: list[str]) -> bool:
@@ -132,7 +162,7 @@ def _is_spaced(rows: Rows, has_rival: bool, guesses: list[str]) -> bool:
         return False  # one name, above values such as 1 200 or 5 kg
     if has_rival and any(re.search(r"[;|]|(?<!\d),|,(?!\d)", "".join(row)) for row in rows):
         return False
-    is_even = len(even) == len(rows) - 1 and len(rows[0]) in (width, width - 1)
+    is_even = len(even) == len(rows) - 1 and len(rows[0]) in (width, width - (not has_rival))
     has_numbers = any(
         all(numbers.is_number(cell) or numbers.is_missing(cell) for cell in column[1:] or column)
         for column in zip(*even, strict=True)
@@ -149,18 +179,19 @@ def _is_spaced(rows: Rows, has_rival: bool, guesses: list[str]) -> bool:
     return False
 
 
-def _has_row_names(rows: Rows, is_quoted: bool) -> bool:
+def _has_row_names(rows: Rows, is_quoted: bool, delimiter: str) -> bool:
     """R's write.table starts each row with its own name, and gives those no heading."""
     body = [row for row in rows[1:] if any(row)]
     if not body or not all(rows[0]) or any(len(row) != len(rows[0]) + 1 for row in body):
         return False
-    if layout.is_comment(rows[0]) or len({row[0] for row in body} - {""}) < len(body):
+    if isinstance(rows[0], layout.Comment) or len({row[0] for row in body} - {""}) < len(body):
         return False
     if not is_quoted and all(numbers.is_number(r[0]) and not r[0].isdigit() for r in body[:5]):
         return False  # measurements, so it is the header that has lost a name
     # Or else the first line is a title, and the second the header.
     is_data = body[0][0] == "1" or any(map(numbers.is_number, body[0][1:])) or "NA" in body[0]
-    is_all_words = is_quoted and len(rows[0]) > 1 and not any(map(numbers.is_number, body[-1][1:]))
+    is_names = is_quoted and (len(rows[0]) > 1 or delimiter == " ")
+    is_all_words = is_names and not any(map(numbers.is_number, body[-1][1:]))
     return (is_data or is_all_words) and any(row[-1] for row in body)
 
 
@@ -211,6 +242,7 @@ def _parse_columns(
     mixed = [j for j in cells if j not in types and cells[j].dtype.kind not in "fiub"]
     whole = [j for j in cells if cells[j].dtype.kind in "fiu" and columns.is_whole(cells[j])]
     coded = [j for j in whole if j in body.coded or cells[j].max() >= 1e15]
+    coded += [j for j in body.coded if j in cells and j not in coded and _has_infinity(cells[j])]
     if mixed or coded:
         written = _parse(body, file, mark, dict.fromkeys(mixed + coded, "object"), only=True)
         for j, column in written.items():
@@ -225,6 +257,10 @@ def _parse_columns(
             found, default, options.guesses, is_point_sure
         )
     return cells
+
+
+def _has_infinity(values: pd.Series) -> bool:
+    return values.dtype.kind == "f" and bool(np.isinf(values).any())
 
 
 def _text_type(top: tuple[str, ...]) -> str | None:

@@ -22,11 +22,20 @@ from coursekit._tables.options import Options, named
 
 ROW_NAMES = "\ue000row names"  # heads them until they become the index
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
-_NOTE = re.compile(r"(sources?|notes?)\b|[*#†©`(]|.*:\s|(\S+\s+){5}", re.IGNORECASE)
-_BOUNDED_NUMBER = re.compile(r"[<>≤≥~]=? ?[\d.,]+|[\d.,]+ ?(\+|[-–] ?[\d.,]+)")  # <5, 10+, 1-2
+_NOTE = re.compile(r"(sources?|notes?)\s*:|[*#†©`]", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*|.*[%°/$€£µ²³].*|([kcm]?[gml]|s|sec|min|h|hours|days|years|usd|eur|gbp)\d?",
+    re.IGNORECASE,
+)
+_MEASUREMENT = re.compile(r"[<>≤≥~]=? ?\d.*|[\d.,]+(\+|[a-z]+|[-–][\d.,]+)")  # <5, 10+, 1-2, 70kg
+_YEARS = range(1500, 2200)
 _MOST_FOOTER_ROWS = 10
 
 Row = Sequence[Any]
+
+
+class Comment(list):
+    """The cells of a line that starts with #."""
 
 
 @dataclass
@@ -44,10 +53,6 @@ def is_filled(cell: Any) -> bool:
     return bool(cell.strip()) if isinstance(cell, str) else not pd.isna(cell)
 
 
-def is_comment(row: Row) -> bool:
-    return len(row) > 0 and isinstance(row[0], str) and row[0].startswith("#")
-
-
 def _is_value(cell: Any) -> bool:
     return not (numbers.is_missing(cell) if isinstance(cell, str) else pd.isna(cell))
 
@@ -58,42 +63,55 @@ def _is_number(cell: Any) -> bool:
     return isinstance(cell, int | float | np.number) and not pd.isna(cell)
 
 
-def _above_numbers(row: Row, below: Iterable[Row], least: int = 1) -> list[Any]:
-    """The cells of a row that stand above a column of at least `least` numbers, and no words."""
-    found = []
-    for cell, column in zip(row, zip_longest(*below, fillvalue=""), strict=False):
+def _columns_of_numbers(
+    rows: Iterable[Row], least: int = 1, share: float = 1
+) -> dict[int, list[Any]]:
+    """By position, the numbers of each column in which they are this share of the values."""
+    found = {}
+    for j, column in enumerate(zip_longest(*rows, fillvalue="")):
         values = list(filter(_is_value, column))
-        if len(values) >= least and all(map(_is_number, values)):
-            found.append(cell)
+        if len(only := list(filter(_is_number, values))) >= max(least, share * len(values)):
+            found[j] = only
     return found
 
 
 # The header
 
 
-def find_header(rows: Sequence[Row], header: int | None, guesses: list[str]) -> int:
-    """The header's position, or -1 if there is none. `header` counts from 1, and 0 means none."""
+def find_header(rows: Sequence[Row], header: int | None, guesses: list[str]) -> tuple[Row, int]:
+    """The names, and the position of the first row below them. `header` is the user's."""
     used = [i for i, row in enumerate(rows) if any(map(is_filled, row))]
     if not used:
         raise ValueError("The file is empty.")
-    if header is not None:
+    if header:
         if header > len(rows):
             raise ValueError(f"header is {header}, but no such row is near the top of the file.")
-        return header - 1
+        return rows[header - 1], header
     used = [i for i in used if not (i == 0 and str(rows[i][0]).startswith("sep="))] or used
-    position = _below_titles(rows, [i for i in used if not is_comment(rows[i])] or used)
-    if position and is_comment(rows[position - 1]) and _comment_names_columns(rows, position):
-        position -= 1
-    if _looks_like_data(rows, position):
-        _check_numbers_as_names(rows, position, guesses)
-    if skipped := [i for i in used if i < position]:
-        first = next(str(cell) for cell in rows[skipped[0]] if is_filled(cell))
-        more = f" and {counted(len(skipped) - 1, 'more row')}" if len(skipped) > 1 else ""
+    candidates = [i for i in used if not isinstance(rows[i], Comment)] or used
+    position = candidates[0] if header == 0 else _below_titles(rows, candidates)
+    if used[0] < candidates[0] and any(map(_is_number, rows[candidates[0]])):
+        position = candidates[0]  # no title, but a sparse row of data under a header with a #
+    above = [i for i in used if i < position]
+    if header is None and above and _comment_names_columns(rows, above, position, guesses):
+        position = above.pop()
+    if above:
+        first = next(str(cell) for cell in rows[above[0]] if is_filled(cell))
+        more = f" and {counted(len(above) - 1, 'more row')}" if len(above) > 1 else ""
+        role = "the first row of data" if header == 0 else "the header"
+        way_out = "" if header == 0 else " If not, pass header=."
         guesses.append(
-            f"Row {position + 1} was taken as the header, skipping {first[:40]!r}{more}. If not, "
-            "pass header=."
+            f"Row {position + 1} was taken as {role}, skipping {first[:40]!r}{more}.{way_out}"
         )
-    return position
+    if header == 0:
+        return [], position
+    if _looks_like_data(rows[position], _below(rows, position)):
+        _check_numbers_as_names(rows, position, guesses)
+    return rows[position], position + 1
+
+
+def _below(rows: Sequence[Row], position: int) -> Sequence[Row]:
+    return rows[position + 1 : position + 30]
 
 
 def _below_titles(rows: Sequence[Row], candidates: list[int]) -> int:
@@ -106,41 +124,80 @@ def _below_titles(rows: Sequence[Row], candidates: list[int]) -> int:
     width = max(Counter(filled).most_common(1)[0][0], sorted(filled)[len(filled) * 9 // 10])
     enough = max(min(2, width), 0.75 * width - 0.25)
     place = next(place for place, count in enumerate(filled) if count >= enough)
-    position = candidates[place]
-    if place and _looks_like_data(rows, position):
-        above = rows[candidates[place - 1]]
-        if len(above) >= len(rows[position]) and any(map(is_filled, above[1:])):
-            return candidates[place - 1]  # it is a header with some names left out
-    return position
+    row, below = rows[candidates[place]], _below(rows, candidates[place])
+    # If this row is data, the header is a row above it that leaves some columns unnamed.
+    for above in (i for i in candidates[:place] if len(rows[i]) >= len(row)):
+        named = [
+            cell if is_filled(name) else "" for name, cell in zip(rows[above], row, strict=False)
+        ]
+        is_header = any(map(is_filled, rows[above][1:])) and not any(map(_is_number, rows[above]))
+        if is_header and _looks_like_data(named, below) and not _names_years(row, below):
+            return above
+    return candidates[place]
 
 
-def _comment_names_columns(rows: Sequence[Row], position: int) -> bool:
-    """A header may itself start with #, as in `#,name,age`. Then the next row is data."""
-    comment, row = rows[position - 1], rows[position]
-    if sum(map(is_filled, comment)) != len(row):
+def _comment_names_columns(
+    rows: Sequence[Row], above: list[int], position: int, guesses: list[str]
+) -> bool:
+    """Whether the last line above `position` is a header that starts with #, as `# of rooms` does.
+
+    It must have the table's width, and the row under it must not look like a header itself.
+    """
+    comment, row, below = rows[above[-1]], rows[position], _below(rows, position)
+    if not isinstance(comment, Comment) or any(map(_is_number, comment)):
         return False
-    if _above_numbers(row, rows[position + 1 : position + 30]):
-        return _looks_like_data(rows, position)
-    return len(comment[0].split()) == 1
+    names = [str(cell).strip() for cell in comment if is_filled(cell)]
+    if (
+        len(comment) != len(row)
+        or len(names) < sum(map(is_filled, row))
+        or _names_years(row, below)
+    ):
+        return False
+    has_numbers = bool(_columns_of_numbers([row, *below], share=0.5))
+    if has_numbers:
+        tops = _above_numbers(row, below)
+        if tops and not any(map(_is_number, tops)):
+            return False
+    elif len(above) > 1 or not all(re.fullmatch(r"#? ?(of )?[\w.]+", name) for name in names):
+        return False  # with only words to go by, a header is single words
+    if not (has_numbers and re.fullmatch(r"#\w*|# of .*", names[0])):
+        guesses.append(
+            f"Row {above[-1] + 1} starts with #, but was taken as the header. If it is a comment, "
+            f"pass header={position + 1}."
+        )
+    return True
 
 
-def _looks_like_data(rows: Sequence[Row], position: int) -> bool:
-    """Whether the row has numbers where the rows below it do. Years may name columns."""
-    row, below = rows[position], rows[position + 1 : position + 30]
-    tops = list(filter(_is_value, _above_numbers(row, below)))
-    is_of_years = _are_years(row) and not any(map(_are_years, below))
-    return 2 * sum(map(_is_number, tops)) > len(tops) and not is_of_years
+def _above_numbers(row: Row, below: Sequence[Row]) -> list[Any]:
+    """The values of a row that stand above columns that are mostly numbers."""
+    numeric = _columns_of_numbers(below, share=0.5)
+    return [cell for j, cell in enumerate(row) if j in numeric and _is_value(cell)]
 
 
-def _whole_numbers(row: Row) -> list[int]:
-    """The row's numbers, if it has several and all are whole."""
-    written = [str(cell).strip() for cell in row if _is_number(cell)]
-    return list(map(int, written)) if written[1:] and all(map(str.isdecimal, written)) else []
+def _looks_like_data(row: Row, below: Sequence[Row]) -> bool:
+    """Whether the row has numbers where the rows below it do."""
+    tops = _above_numbers(row, below)
+    return 2 * sum(map(_is_number, tops)) > len(tops) and not _names_years(row, below)
 
 
-def _are_years(row: Row) -> bool:
-    values = _whole_numbers(row)
-    return bool(values) and all(1500 <= value <= 2200 for value in values)
+def _whole_numbers(cells: Row) -> list[int]:
+    """The numbers among these cells, if all are whole."""
+    written = [str(cell).strip() for cell in cells if _is_number(cell)]
+    return list(map(int, written)) if all(map(str.isdecimal, written)) else []
+
+
+def _names_years(row: Row, below: Sequence[Row]) -> bool:
+    """Whether the row's numbers are several years, above columns that hold no years."""
+
+    def are_years(cells: Row) -> bool:
+        values = _whole_numbers(cells)
+        return bool(values) and all(value in _YEARS for value in values)
+
+    places = [j for j, cell in enumerate(row) if _is_number(cell)]
+    if len(places) < 2 or not are_years(row):
+        return False
+    numeric = _columns_of_numbers(below, share=0.5)
+    return not any(are_years(numeric.get(j, [])) for j in places)
 
 
 def _counts_up(row: Row) -> bool:
@@ -251,16 +308,21 @@ def _without_empty_rows(table: pd.DataFrame, grid: Grid, options: Options) -> pd
 def _without_units(table: pd.DataFrame, guesses: list[str]) -> pd.DataFrame:
     """Drop a first row that has words, and no number, above the columns of numbers."""
     first, *below = table.head(30).itertuples(index=False, name=None)
-    tops = _above_numbers(first, below, least=3)
-    words = list(filter(_is_value, tops))
-    dashes = [top for top in tops if str(top).strip() in ("-", "–", "—")]  # for no unit
+    numeric = _columns_of_numbers(below, least=3)
+    tops = [str(first[j]).strip() for j in numeric]
+    words = [str(first[j]).strip() for j in numeric if _is_value(first[j])]
+    dashes = [top for top in tops if top in ("-", "–", "—")]  # for no unit
     if not words or len(words + dashes) < 2 or any(map(_is_number, first)):
         return table
-    if any(_BOUNDED_NUMBER.fullmatch(str(word).strip()) for word in words):
+    if any(_MEASUREMENT.fullmatch(word) or word.upper() in ("TRUE", "FALSE") for word in words):
         return table
-    for j, cell in enumerate(first):  # a label or a word that comes again is a value
-        if _is_value(cell) and (table.iloc[1:, j] == cell).any():
-            return table
+    values = [j for j, cell in enumerate(first) if _is_value(cell)]
+    if any((table.iloc[1:, j] == first[j]).any() for j in values):
+        return table  # a label or a word that comes again is data
+    # Words such as "refused" may be data, if they are all alike or have a label beside them.
+    may_be_data = len(values) > len(words) or len(set(words)) == 1
+    if may_be_data and not any(map(_UNIT.fullmatch, words)):
+        return table
     guesses.append(
         f"The row below the header, with {words[0]!r}, was dropped as a row of units. To keep "
         "it, pass trim=False."
@@ -286,9 +348,9 @@ def _without_footer(table: pd.DataFrame, short: list[int], options: Options) -> 
                 )
                 break
         else:
-            is_alone = filled == [0] and len(row) > 1
-            is_short = table.index[end - 1] in short
-            if not (is_alone and (is_short or _is_note(label, above.iloc[-30:, 0]))):
+            line = table.index[end - 1]
+            is_apart = line in short or line > table.index[end - 2] + 1
+            if filled != [0] or len(row) < 2 or not _is_note(label, above.iloc[-30:, 0], is_apart):
                 break
         end, first_dropped = end - 1, label
     if end < len(table):
@@ -300,7 +362,7 @@ def _without_footer(table: pd.DataFrame, short: list[int], options: Options) -> 
 
 
 def _is_total(row: Row, above: pd.DataFrame, decimal: str) -> bool:
-    """Whether some number in the row is its column's sum, or the row has no number."""
+    """Whether some number in the row is its column's sum, or the row holds only its label."""
 
     def value(cell: Any) -> float:
         if not isinstance(cell, str):
@@ -311,18 +373,18 @@ def _is_total(row: Row, above: pd.DataFrame, decimal: str) -> bool:
     for j, total in totals.items():
         column = above.iloc[:, j]
         added = column.sum() if column.dtype.kind in "fiu" else np.nansum(list(map(value, column)))
-        if abs(added - total) <= 0.005 * abs(total):  # the parts may have been rounded
+        if total and abs(added - total) <= 0.005 * abs(total):  # the parts may have been rounded
             return True
-    return not totals
+    return sum(map(is_filled, row)) == 1 < len(row)
 
 
-def _is_note(text: str, above: pd.Series) -> bool:
-    """Whether a lone text reads like a note, and unlike the cells above it."""
-    values = [cell for cell in above if _is_value(cell)]
-    if sum(map(_is_number, values)) > len(values) / 2:
-        return " " in text or bool(_NOTE.match(text))
-    alike = [cell for cell in values if _NOTE.match(str(cell))]
-    return bool(_NOTE.match(text)) and len(alike) < len(values) / 2
+def _is_note(text: str, above: pd.Series, is_apart: bool) -> bool:
+    """Whether a lone text is marked as a note, or is a sentence that stands apart from the rows."""
+    values = [str(cell) for cell in above if _is_value(cell)]
+    if _NOTE.match(text):
+        return sum(bool(_NOTE.match(cell)) for cell in values) < len(values) / 2
+    is_below_numbers = sum(map(_is_number, values)) > len(values) / 2
+    return (is_apart or is_below_numbers) and (len(text.split()) > 2 or ":" in text)
 
 
 def _with_row_names_as_index(table: pd.DataFrame, guesses: list[str]) -> pd.DataFrame:

@@ -112,7 +112,7 @@ def marks_in_columns(columns: Iterable[Sequence[object]]) -> dict[str, str]:
     """As `marks_in`, heeding only columns of numbers: an address or a list proves nothing."""
     found: dict[str, str] = {}
     for cells in columns:
-        inner = cells[1:-1]  # the ends may be a unit and a note
+        inner = cells[1:-1] if len(cells) > 2 else cells  # the ends may be a unit and a note
         words = [cell for cell in inner[:: len(inner) // 50 + 1] if isinstance(cell, str)]
         tried = [word for word in words if not is_missing(word)]
         if sum(map(is_number, tried)) >= 0.8 * len(tried):

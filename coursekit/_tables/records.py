@@ -31,6 +31,7 @@ class Record:
     cells: list[str]
     end: int  # where the next record starts
     loose: list[str]  # the cells that hold a quote, and are not themselves in quotes
+    is_comment: bool = False
 
     @property
     def is_blank(self) -> bool:
@@ -79,11 +80,13 @@ def _with_quotes(content: bytes, delimiter: str, start: int, stop: int, escape: 
 
 
 def first_records(content: bytes, delimiter: str, count: int) -> Iterator[Record]:
-    """Lines that start with # do not count, since a file may open with any number of comments."""
+    """Comments come too, but do not count. A field that is only # is a column's name."""
     start = 0
     while count and start < len(content):
-        is_comment = content.startswith(b"#", start)
+        is_name = delimiter != " " and content.startswith(f"#{delimiter}".encode(), start)
+        is_comment = content.startswith(b"#", start) and not is_name
         record = read_record(content, delimiter, start, one_line=is_comment)
+        record.is_comment = is_comment
         yield record
         start, count = record.end, count - (not is_comment)
 
@@ -189,9 +192,9 @@ def account_for_lines(
         record = read_record(content, delimiter, starts[i])
         if record.end > starts[i + 1]:
             alone = each_line(content, delimiter, starts[i], record.end)
-            if _has_stray_quote(record, alone, width, may_split):
+            if _has_stray_quote(record, alone, width, may_split and delimiter == "\t"):
                 record = alone[0]
-            elif may_hold_rows(alone, width):
+            elif may_hold_rows(record, alone, delimiter, width):
                 spanning.append((i + 1, i + len(alone)))
         elif has_odd_end[i] and (whole := _across_returns(content, delimiter, starts[i], width)):
             record = whole
@@ -230,21 +233,21 @@ def each_line(content: bytes, delimiter: str, start: int, end: int) -> list[Reco
     return lines
 
 
-def _has_stray_quote(record: Record, alone: list[Record], width: int, may_split: bool) -> bool:
-    """Whether a record of several lines is really several rows."""
+def _has_stray_quote(record: Record, alone: list[Record], width: int, is_tabbed: bool) -> bool:
+    """Whether a record of several lines is really several rows.
+
+    An address may hold line breaks and commas, but hardly any value holds line breaks and tabs.
+    """
     if len(record.cells) != width:
         return len(alone[0].cells) == width
-    rows = [line.cells for line in alone if not line.is_blank]
-    # With two columns, an address of two lines could pass for two rows.
-    if not may_split or width < 3 or any(len(row) != width for row in rows):
-        return False
-    return any(all(map(numbers.is_number, column)) for column in zip(*rows, strict=True))
+    return is_tabbed and all(len(line.cells) == width > 1 or line.is_blank for line in alone)
 
 
-def may_hold_rows(alone: list[Record], width: int) -> bool:
-    """Whether a record's first line, and a later one, each have the fields to be a row."""
-    is_full = [len(line.cells) >= width for line in alone]
-    return is_full[0] and any(is_full[1:])
+def may_hold_rows(record: Record, alone: list[Record], delimiter: str, width: int) -> bool:
+    """Whether quotes enclose a line break and a delimiter, and a later line could be a row."""
+    spanning = [cell for cell in record.cells if "\n" in cell or "\r" in cell]
+    has_delimiter = width == 1 or any(delimiter in cell for cell in spanning)
+    return has_delimiter and any(len(line.cells) >= width for line in alone[1:])
 
 
 def spanning_note(spans: list[tuple[int, int]]) -> str:

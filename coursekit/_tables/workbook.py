@@ -55,11 +55,12 @@ def read_workbook(content: bytes, options: Options) -> layout.Grid:
     title = _choose_sheet(sheets, hidden, options)
     sheet, width, guesses = sheets[title], sheets[title].width, options.guesses
     rows = [row + [""] * (width - len(row)) for row in sheet.rows]
-    position = layout.find_header(rows[:SAMPLE_ROWS], options.header, guesses)
+    top = [layout.Comment(row) if _is_comment(row) else row for row in rows[:SAMPLE_ROWS]]
+    names, start = layout.find_header(top, options.header, guesses)
     if options.text is not True:
         with book[title]._get_source() as source:  # read-only sheets offer neither of these
             xml = source.read()
-        _fill_merged(rows, xml, position, guesses)
+        _fill_merged(rows, xml, start, guesses)
         if unsaved := [cell.decode() for cell in _FORMULA_WITHOUT_VALUE.findall(xml)]:
             guesses.append(
                 f"The formula in {listing(unsaved, 3)} has no saved value, and was read as "
@@ -68,12 +69,11 @@ def read_workbook(content: bytes, options: Options) -> layout.Grid:
         if sheet.errors:
             guesses.append(f"The error in cell {listing(sheet.errors, 3)} was read as missing.")
 
-    index = pd.RangeIndex(position + 2, len(rows) + 1, name="row")
-    cells = pd.DataFrame(rows[position + 1 :], index, range(width), dtype=object)
+    index = pd.RangeIndex(start + 1, len(rows) + 1, name="row")
+    cells = pd.DataFrame(rows[start:], index, range(width), dtype=object)
     without_values = layout.rows_without_values(cells).tolist()
     empty = [row for row in without_values if row in sheet.with_empty_text]
     skipped = [row for row in without_values if row not in sheet.with_empty_text]
-    names = rows[position] if position >= 0 else []
     if options.decimal is None and options.text is not True:
         labels = layout.column_names(names, width)
         untidy = (cells[j].array for j in cells if not options.keeps_text(labels[j]))
@@ -81,6 +81,10 @@ def read_workbook(content: bytes, options: Options) -> layout.Grid:
             numbers.marks_in_columns(untidy), None, guesses
         )
     return layout.Grid(cells.drop(index=skipped), names, empty, skipped, short=[])
+
+
+def _is_comment(row: list[Any]) -> bool:
+    return bool(row) and str(row[0]).startswith("#") and (row[0] != "#" or not any(row[1:]))
 
 
 def _open(content: bytes, options: Options) -> tuple[Workbook, dict[str, _Sheet]]:
@@ -144,14 +148,14 @@ def _value(cell: ReadOnlyCell, pads_codes: bool) -> Any:
     return int(value)
 
 
-def _fill_merged(rows: list[list[Any]], xml: bytes, header: int, guesses: list[str]) -> None:
+def _fill_merged(rows: list[list[Any]], xml: bytes, start: int, guesses: list[str]) -> None:
     """A cell merged down several rows is stored in the first alone."""
     from openpyxl.utils import column_index_from_string
 
     filled = []
     for letters, first, last in _MERGED.findall(xml):
         top, j = int(first) - 1, column_index_from_string(letters.decode()) - 1
-        if top > header and (below := rows[top + 1 : int(last)]) and j < len(rows[top]):
+        if top >= start and (below := rows[top + 1 : int(last)]) and j < len(rows[top]):
             for row in below:
                 row[j] = rows[top][j]
             filled.append((letters + first).decode())

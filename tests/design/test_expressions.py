@@ -31,7 +31,7 @@ def test_the_rows_and_the_fit_are_rs(terms):
     np.testing.assert_allclose(fit.params, expected["params"], rtol=1e-8)
     for level, name in zip(expected["levels"][1:], fit.params.index[1:], strict=False):
         assert name.endswith(f"[T.{level}]")
-    assert not re.search(r"_[vfk]\d|_[a-z]+\(", re.sub("nan_to_num", "", repr(fit)))
+    assert not re.search(r"_[vfk]\d|\b_[a-z]+", repr(fit))
 
 
 @pytest.mark.parametrize("missing", ["drop", "fill"])
@@ -85,6 +85,16 @@ def test_a_term_that_fills_from_its_neighbours_still_refuses_other_rows(term):
         ck.ols(f"y ~ {term}", TABLE).predict(TABLE[5:])
 
 
+def test_a_condition_on_labels_has_its_answer_for_new_ones_and_keeps_their_order():
+    fit = ck.ols("y ~ I(g == 'a')", TABLE)
+    assert fit.predict({"g": ["new", "b"]}).tolist() == [fit.params["Intercept"]] * 2
+    ranked = TABLE.assign(g=pd.Categorical(TABLE["g"], list("cba"), ordered=True))
+    fit = ck.ols("y ~ I(g > 'b')", ranked)
+    np.testing.assert_allclose(
+        fit.predict({"g": ["a", "c", "new"]}), [*fit.params.cumsum()[::-1], np.nan]
+    )
+
+
 def test_a_lag_of_new_rows_is_taken_among_them():
     fit = ck.ols("y ~ lag(k)", TABLE)
     later = fit.predict(TABLE[40:])
@@ -131,6 +141,7 @@ def test_a_summary_keeps_none_of_the_rows_that_it_was_worked_out_from():
         ("I(x > 4 & flag)", "in brackets"),
         ("I((x > 4) and (z > 0))", "in brackets"),
         ("I(3 < x < 6)", "in brackets"),
+        ("np.maximum(x, z, k) + k", "takes 2 arguments"),
         ("x.mean()", "one value for the whole table"),
         ("cut(x)", "number of intervals"),
         ("cut(x, 10**9)", "number of intervals"),
@@ -210,6 +221,8 @@ def test_a_paired_design_fits_when_some_measurements_are_missing(subject):
         "I(np.round(day, 4).astype(str))",
         "hashed(site, 900):cr(day, df=9)",
         "C(site, levels=np.arange(6000))",
+        "C(np.round(day * 3000))",
+        "bs(day, None, np.linspace(0.1, 0.9, 6000))",
         "hashed(site, 10**6)",
         "bs(day, df=6000)",
         "poly(day, 10**6)",

@@ -45,7 +45,14 @@ def workbook(rows):
         "1990,1980,1970\n1.5,2.5,3.5\n",
         "#,name,age\n1,Ann,30\n2,Bo,40\n",
         "# of rooms,town\n1,Ulm\n2,Reno\n",
-        "#id,town\na,Ulm\nb,Reno\n",
+        "# of visits,clinic\n,North\n3,South\n1,North\n",
+        "# of visits,age,pay\n2,,\n3,41,200\n1,35,150\n",
+        '"# of visits","age"\n2,30\n',
+        "#,name,age\n\n1,Ann,3\n2,Bo,4\n",
+        'id,"Pets (cat; dog)"\n1,"cat; dog"\n2,"dog; fish"\n',
+        "id,P(a|b)\n1,a|b\n2,c|d\n",
+        "film,gross\nJaws,2\nAlien,3\nThe Good the Bad and the Ugly,\nSource Code,\n",
+        'x,y\n1,"1,2,3"\n2,"1,2"\n',
         "colour,n\n#ff0000,1\n#00ff00,2\n",
         "[id],[name]\n1,a\n",
         "BMI,PAR1\n1,2\n",
@@ -76,7 +83,7 @@ ROWS = [["g", "a", "b"], ["p", 1, 2], ["q", 3, 4], ["p", 5, 6]]
     [
         (f"# logger 7, north field, spring\ng,a,b\n{NUMBERS}", "skipping '# logger"),
         (f"#logger,north,spring\ng,a,b\n{NUMBERS}", "skipping '#logger"),
-        (f'# 1, 2, 3, 4, 5\n#,"open\n\n# x;y\ng,a,b\n{NUMBERS}', "and 2 more rows"),
+        (f'# 1, 2, 3, 4, 5\n# ,"open\n\n# x;y\ng,a,b\n{NUMBERS}', "and 2 more rows"),
         (f"A title\n# a, b, c\ng,a,b\n{NUMBERS}", "skipping 'A title'"),
         ("# a;b;c\n" * 900 + f"g,a,b\n{NUMBERS}", "Row 901"),
         (f"g,a,b\n,kg,m2\n{NUMBERS}", "units"),
@@ -100,6 +107,16 @@ def test_what_is_not_data_is_left_out_and_said(text, said):
         (f"g,a,b\np,trace,trace\n{NUMBERS}", "left as text"),
         (f"g,a,b\n{NUMBERS}Total,70,80\n", "does not add up"),
         (f"g,a,b\np\n{NUMBERS}", "too few fields in line 2"),
+        (f"g,a,b\nAnn,refused,refused\n{NUMBERS}", "left as text"),
+        (f"g,a,b\n,170cm,60kg\n{NUMBERS}", "left as text"),
+        ("g,a,b\np,1,0\nq,3,0\nr,3,0\nTotal,9,0\n", "does not add up"),
+        ("firm,home\nShell,UK\nBP,UK\nEni,Italy\nTotal,France\n", "does not add up"),
+        ("name,age\nAnn,1\nBo,2\nCy\nDi\n", "too few fields in lines 4, 5"),
+        ("# Name,Town\nAnn,Ulm\nBo,Rome\nCy,Oslo\nDi,Bonn\n", "header=2"),
+        ("#,name,\n1,Ann,\n2,Bo,\n3,Cy,\nlate,Di,\n", "left as text"),
+        ("Ann,Ulm,1985,2003\n" + "Bo,Rome,1990,\n" * 4, "header=0"),
+        ("kinds\nAction|Comedy\nDrama|War\nComedy|Drama\nWar\n", "one column"),
+        ("remark\nbad\nfine\ngood, really\nok\n", "one column"),
         ("r,s,1\np,q,2\np,q,3\np,q,4\np,q,5\n", "header=0"),
         ("0,1,2\n" + "1.5,2.5,3.5\n" * 4, "header=0"),
     ],
@@ -124,10 +141,8 @@ def test_a_point_is_the_decimal_mark_between_tabs_unless_a_number_shows_otherwis
 @pytest.mark.parametrize(
     "titles",
     [
-        ['"Unfinished', "Harbour", 'Remix 12"'],
         ['"Unfinished', "Harbour", "Winter"],
         ['"Unfinished', "Harbour", '"Winter'],
-        ['"', '"', "Winter"],
         ['"Weird" Al', "Harbour", "Winter"],
     ],
 )
@@ -139,9 +154,45 @@ def test_a_stray_quote_fuses_no_rows(titles, above, delimiter):
     assert found == rows and re.search(rf"lines? {above + 2}\b.* stray quote", notes)
 
 
-def test_quotes_that_may_or_may_not_be_stray_are_read_plainly_and_said():
-    rows, notes = read('id,address\n1,"Flat 2\n14, High Street"\n')
-    assert rows[1:] == [[1, "Flat 2\n14, High Street"]] and "Lines 2 to 3" in notes
+@pytest.mark.parametrize("titles", [['"Unfinished', "Harbour", 'Remix 12"'], ['"', '"']])
+def test_two_stray_quotes_are_undone_between_tabs_and_spoken_of_between_commas(titles):
+    rows = [["id", "title", "price"], *([i, title, 0.5] for i, title in enumerate(titles))]
+    text = "".join("\t".join(map(str, row)) + "\n" for row in rows)
+    assert read(text)[0] == rows
+    assert f"Lines 2 to {len(rows)} were read as one row" in read(text.replace("\t", ","))[1]
+    assert "Lines 2 to" in read(text.replace("\t0.5", "", 1))[1]
+
+
+def test_an_address_that_could_pass_for_a_row_stays_one_value():
+    rows, notes = read('id,name,address\n1,Ann,"Rose Villa\n14, High St, Leeds"\n')
+    assert rows[1:] == [[1, "Ann", "Rose Villa\n14, High St, Leeds"]] and "Lines 2 to 3" in notes
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("# x y\n1.5 2\n3 4\n", {"header": 0}),
+        ("# x,y\n1.5,2\n3,4\n", {"header": 0}),
+        ("sep=;\n1.5;2\n3;4\n", {"header": 0}),
+        ("#roster,2024\nx,y\n1.5,2\n3,4\n", {}),
+    ],
+)
+def test_the_rows_start_under_any_comment_or_title(text, options):
+    assert read(text, **options)[0][1:] == [[1.5, 2], [3, 4]]
+
+
+def test_a_title_with_a_space_does_not_make_spaces_the_delimiter():
+    assert read("Sales 2020\nregion\t2019\t2020\nN\t1\t2\n")[0][0] == ["region", "2019", "2020"]
+
+
+def test_a_first_row_of_years_above_years_is_data():
+    with pytest.raises(ValueError, match="header=0"):
+        read("2001,1850\n2002,2400\n2003,2650\n")
+
+
+def test_cells_beside_a_table_do_not_displace_its_header():
+    side = [[1, 30, 7, None, "mean", "sd", "n"], [2, 40, 8, None, 7.5, 0.7, 2]]
+    assert read(workbook([["id", "age", "score"], *side]))[0][0][:3] == ["id", "age", "score"]
 
 
 def test_a_mark_sheets_answer_cannot_add_rows():
@@ -193,6 +244,7 @@ def test_a_large_file_is_accounted_for_as_a_small_one_is(tmp_path):
         (["1234", "12E3"], ["1234", "12E3"]),
         (["7", "12E45"], ["7", "12E45"]),
         (["7", "1e999"], ["7", "1e999"]),
+        (["1.5", "12E456"], ["1.5", "12E456"]),
         (["7", "1e5"], [7, 100_000]),
     ],
 )
