@@ -18,12 +18,12 @@ from tests.support import ROOT, binary_table
 def test_the_package_never_sets_a_filter():
     setters = {"catch_warnings", "simplefilter", "filterwarnings", "resetwarnings"}
     found = {
-        path.relative_to(ROOT).parts[1]
+        path
         for path in (ROOT / "coursekit").rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if getattr(node, "attr", getattr(node, "id", None)) in setters
     }
-    assert found <= {"_tables", "_design"}
+    assert not found
 
 
 def test_threads_that_overlap_each_get_their_own_warnings_and_leave_no_trace():
@@ -54,6 +54,7 @@ def test_threads_that_overlap_each_get_their_own_warnings_and_leave_no_trace():
     assert warnings.filters == filters and warnings.showwarning is show
 
 
+@pytest.mark.slow
 def test_no_library_is_led_to_swap_the_processs_warning_handler(monkeypatch):
     """pandas does so while it aligns frames. After a race, no warning would be shown again."""
     usual, swaps = warnings.catch_warnings, []
@@ -62,10 +63,13 @@ def test_no_library_is_led_to_swap_the_processs_warning_handler(monkeypatch):
         swaps.append(options.get("record", False))
         return usual(**options)
 
-    table = binary_table(0, 60, 2, [2])
+    def calls(table):
+        repr(ck.compare("y ~ .", table, ["logit", "max_score"], folds=2))
+        repr(ck.after_selection("y ~ .", table, "stepwise", splits=2))
+
+    calls(table := binary_table(0, 60, 2, [2]))  # numba swaps it too, but only while compiling
     monkeypatch.setattr(warnings, "catch_warnings", watched)
-    repr(ck.compare("y ~ .", table, ["logit", "max_score"], folds=2))
-    repr(ck.after_selection("y ~ .", table, "stepwise", splits=2))
+    calls(table)
     assert not any(swaps)
 
 

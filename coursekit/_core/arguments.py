@@ -60,10 +60,10 @@ class Rule:
 
 
 def _brief(value: Any) -> str:
-    """A whole array or table, passed by mistake, would bury the message."""
+    """A whole array, table or result, passed by mistake, would bury the message."""
     if getattr(value, "ndim", 0):
         return f"{type(value).__name__} of shape {value.shape}"
-    return reprlib.repr(value)
+    return f"a {type(value).__name__}" if hasattr(value, "params") else reprlib.repr(value)
 
 
 def accepts(**own: Rule) -> Callable[[Function], Function]:

@@ -24,6 +24,7 @@ import pandas as pd
 from scipy.linalg import solve_triangular
 from scipy.special import chdtrc, fdtrc
 
+from coursekit._core.arguments import NONE, Rule, accepts
 from coursekit._core.display import Displayed, Report, number, pvalue_text
 from coursekit._core.messages import listing, warn
 from coursekit._design import Design, independent_columns, triangle
@@ -49,6 +50,14 @@ _SANDWICH_NOTE = (
 )
 
 
+_FIT = Rule(
+    "a fit from ck.ols, ck.fgls or ck.logit, or the .fit of a selection",
+    lambda fit: hasattr(fit, "_estimate"),
+)
+_WITH_LIKELIHOOD = Rule("a fit, such as one from ck.logit", lambda fit: hasattr(fit, "llf"))
+
+
+@accepts(fit=_FIT, larger=_FIT | NONE)
 def anova(fit: Any, larger: Any = None) -> pd.DataFrame:
     """Test each term of a fit as a whole, or test a fit against a larger one.
 
@@ -92,7 +101,7 @@ def anova(fit: Any, larger: Any = None) -> pd.DataFrame:
     """
     fits = [fit] if larger is None else [fit, larger]
     for given in fits:
-        if not hasattr(given, "_estimate") or (larger is None and given._method == "multinomial"):
+        if larger is None and given._method == "multinomial":
             raise ValueError(
                 "anova takes a fit from ck.ols, ck.fgls or ck.logit, or the .fit of a selection, "
                 f"not a {type(given).__name__}. It also compares two nested fits of one kind."
@@ -247,6 +256,7 @@ class ModelTest(Displayed):
         return Report(self._name, facts, pd.DataFrame({"value": self.values}, self._labels), notes)
 
 
+@accepts(smaller=_WITH_LIKELIHOOD, larger=_WITH_LIKELIHOOD)
 def likelihood_ratio(smaller: Any, larger: Any) -> ModelTest:
     """Test whether the terms that `larger` adds to `smaller` all have a slope of zero.
 
@@ -261,12 +271,7 @@ def likelihood_ratio(smaller: Any, larger: Any) -> ModelTest:
     >>> print(f"{ck.likelihood_ratio(*fits).statistic:.3f}")
     18.524
     """
-    if not (
-        hasattr(smaller, "llf")
-        and hasattr(larger, "llf")
-        and type(smaller.model) is type(larger.model)
-        and _is_firth(smaller) == _is_firth(larger)
-    ):
+    if type(smaller.model) is not type(larger.model) or _is_firth(smaller) != _is_firth(larger):
         raise ValueError("likelihood_ratio takes two fits of one kind, such as two from ck.logit.")
     df = require_nested(smaller, larger)
     statistic = _twice_the_gain(smaller, larger)

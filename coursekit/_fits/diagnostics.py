@@ -22,7 +22,7 @@ from scipy.linalg import solve_triangular
 from scipy.special import fdtrc
 from statsmodels.stats.outliers_influence import MLEInfluence, OLSInfluence
 
-from coursekit._core.arguments import SWITCH, accepts
+from coursekit._core.arguments import SWITCH, Rule, accepts
 from coursekit._design.aliasing import upper_triangle
 from coursekit._fits.basis import Basis
 from coursekit._fits.covariance import FULL_LEVERAGE
@@ -31,7 +31,13 @@ from coursekit._fits.fit import require_rows
 _BELOW_ONE = np.nextafter(1, 0)  # the cap on a leverage, since 1 - h is a divisor
 
 
-@accepts(adjusted=SWITCH)
+_ONE_EQUATION = Rule(
+    "a linear or binary fit, such as ck.ols(formula, data)",
+    lambda fit: hasattr(fit, "normalized_cov_params") and np.ndim(fit.params) == 1,
+)
+
+
+@accepts(fit=_ONE_EQUATION, adjusted=SWITCH)
 def vif(fit: Any, *, adjusted: bool = False) -> pd.Series:
     """Say how many times each term's variance is inflated by its overlap with the others.
 
@@ -60,11 +66,6 @@ def vif(fit: Any, *, adjusted: bool = False) -> pd.Series:
     ----------
     Fox and Monette (1992), Journal of the American Statistical Association 87.
     """
-    if not hasattr(fit, "normalized_cov_params") or np.ndim(fit.params) != 1:
-        raise ValueError(
-            "vif takes a linear or binary fit, such as ck.ols(formula, data), not a "
-            f"{type(fit).__name__}."
-        )
     require_rows(fit)
     X = fit.model.exog
     varies = np.ptp(X, axis=0) > 0

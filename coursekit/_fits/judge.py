@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from coursekit._core.arguments import accepts, between, one_of, whole, within
+from coursekit._core.arguments import COLUMN, accepts, between, one_of, whole, within
 from coursekit._core.display import Displayed, Report
 from coursekit._core.messages import counted_rows
 from coursekit._design import columns
@@ -88,7 +88,7 @@ class Judgement(Displayed):
         return Report("Judging a classifier", facts, table)
 
 
-@accepts(cutoff=_CUTOFF, groups=whole(1))
+@accepts(outcome=COLUMN, probability=COLUMN, cutoff=_CUTOFF, groups=whole(1))
 def judge(
     outcome: Any, probability: Any, cutoff: float = 0.5, *, groups: int = 10, weights: Any = None
 ) -> Judgement:
@@ -170,8 +170,6 @@ def read_predictions(
     outcome: Any, predictions: list[Any], weights: Any = None, *, are_chances: bool = True
 ) -> tuple[np.ndarray, list[np.ndarray], np.ndarray, tuple[Any, ...], int]:
     """The complete rows' outcomes, predictions and weights; the classes; and the rows dropped."""
-    if np.ndim(outcome) != 1 or any(np.ndim(values) != 1 for values in predictions):
-        raise ValueError("The outcome and the predictions must each be one column of values.")
     if not isinstance(outcome, pd.Series):  # no labels to match by, so match by position
         outcome = pd.Series(outcome)
         predictions = [np.asarray(values) for values in predictions]

@@ -23,7 +23,7 @@ import pandas as pd
 from scipy.linalg import qr, solve_triangular
 from scipy.special import chdtrc, fdtrc
 
-from coursekit._core.arguments import SWITCH, accepts, one_of
+from coursekit._core.arguments import SWITCH, Rule, accepts, one_of
 from coursekit._core.display import Displayed, Report, number, pvalue_text
 from coursekit._design import Design, columns
 from coursekit._design.aliasing import (
@@ -114,7 +114,13 @@ class VarianceTest(Displayed):
         return Report(self._name, facts, table)
 
 
-@accepts(studentize=SWITCH, form=one_of("full", "fitted"))
+_LEAST_SQUARES = Rule(
+    "a least-squares fit, such as ck.ols(formula, data) or the .fit of a selection",
+    lambda fit: hasattr(fit, "wresid"),
+)
+
+
+@accepts(fit=_LEAST_SQUARES, studentize=SWITCH, form=one_of("full", "fitted"))
 def breusch_pagan(fit: Any, studentize: bool = True, *, form: str = "full") -> VarianceTest:
     """Test whether the variance moves with the predictors.
 
@@ -150,7 +156,7 @@ def breusch_pagan(fit: Any, studentize: bool = True, *, form: str = "full") -> V
     return _test(name, residuals, Z, rounding, studentize)
 
 
-@accepts(form=one_of(*_FORMS))
+@accepts(fit=_LEAST_SQUARES, form=one_of(*_FORMS))
 def white(fit: Any, form: str = "full") -> VarianceTest:
     """Test whether the variance moves with the predictors, their squares or their products.
 
@@ -194,11 +200,6 @@ def white(fit: Any, form: str = "full") -> VarianceTest:
 
 
 def _residuals(fit: Any) -> np.ndarray:
-    if not hasattr(fit, "wresid"):
-        raise ValueError(
-            f"This test takes a least-squares fit, such as ck.ols(formula, data) or the .fit of "
-            f"a selection, not a {type(fit).__name__}."
-        )
     require_rows(fit)
     residuals = np.asarray(fit.wresid, dtype=float)
     if is_exact(residuals, fit.model.wendog):

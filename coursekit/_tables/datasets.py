@@ -2,11 +2,13 @@
 
 import pandas as pd
 
+from coursekit._core.arguments import TEXT, accepts
 from coursekit._core.messages import suggestion
 from coursekit._core.resources import bundled
 from coursekit._tables.external import SOURCES, load_external
 
 
+@accepts(name=TEXT)
 def load(name: str) -> pd.DataFrame:
     """Read one of the course's tables.
 

@@ -8,11 +8,24 @@ Stata and ARFF files declare all that themselves.
 from __future__ import annotations
 
 from collections.abc import Iterable
+from numbers import Real
+from os import PathLike
 from typing import Any
 
 import pandas as pd
 
-from coursekit._core.messages import as_names, check_choice, check_count, suggestion, warn
+from coursekit._core.arguments import (
+    NAMES,
+    NONE,
+    SWITCH,
+    TEXT,
+    Rule,
+    accepts,
+    instance_of,
+    one_of,
+    whole,
+)
+from coursekit._core.messages import as_names, suggestion, warn
 from coursekit._tables import arff, columns, layout, stata
 from coursekit._tables.content import read_content
 from coursekit._tables.delimited import read_delimited
@@ -20,6 +33,17 @@ from coursekit._tables.options import Options
 from coursekit._tables.workbook import read_workbook
 
 
+@accepts(
+    path=instance_of(str | PathLike, "a file's path")
+    | Rule("an open file", lambda path: hasattr(path, "read")),
+    encoding=TEXT | NONE,
+    delimiter=Rule("one character", lambda text: isinstance(text, str) and len(text) == 1) | NONE,
+    decimal=one_of(".", ",") | NONE,
+    header=whole() | NONE,
+    trim=SWITCH,
+    sheet=instance_of(str | Real, "a sheet's name or position") | NONE,
+    text=NAMES,
+)
 def read_table(
     path: Any,
     *,
@@ -59,12 +83,6 @@ def read_table(
       town    area
     0  Ulm  1234.5
     """
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
-    if header is not None:
-        check_count("header", header)
-    if delimiter is not None and len(delimiter) != 1:
-        raise ValueError(f"delimiter must be one character, not {delimiter!r}.")
     as_text = as_names(text)
     options = Options(encoding, delimiter, decimal, header, sheet, as_text)
     table, is_typed = _read(path, options, trim)

@@ -140,7 +140,7 @@ def test_fits_that_cannot_be_compared():
         ((ck.ols("event ~ x", TABLE[1:]), larger), "differ in their rows"),
         ((ck.ols("event ~ x", TABLE, "w"), larger), "differ in their weights"),
         ((ck.logit("event ~ x", TABLE), larger), "of one kind"),
-        ((larger, "x"), "not a str"),
+        ((larger, "x"), "larger must be a fit"),
     ]:
         with pytest.raises(ValueError, match=message):
             ck.anova(*fits)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from coursekit._core.arguments import SWITCH, accepts
 from coursekit._core.files import write_whole
 from coursekit._selection.csslr.explanation import Explanation, Record, explain, model_name
 from coursekit._selection.csslr.settings import Settings
@@ -61,6 +62,7 @@ class CsslrSelection(Selection):
 
         return search_plane(self.path, self.standings)
 
+    @accepts(overwrite=SWITCH)
     def report(self, path: str | Path | None = None, *, overwrite: bool = False) -> str:
         """Give the whole record as one self-contained HTML page; write it to `path` if given."""
         from coursekit._selection.csslr.report import html_report
