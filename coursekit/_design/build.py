@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import check_choice, warn
+from coursekit._core.messages import warn
 from coursekit._design import columns, gaps
 from coursekit._design.columns import Values, complete_rows, of_rows
 from coursekit._design.design import Design
@@ -22,15 +22,9 @@ from coursekit._design.terms import read_values
 def read_formula(
     formula: str, data: Any, weights: Any, missing: str, not_in_dot: tuple[str, ...] = ()
 ) -> tuple[pd.DataFrame, ParsedFormula]:
-    if not isinstance(formula, str):
-        raise ValueError(
-            "The first argument is a formula in text, such as 'y ~ a + b', and the second is the "
-            f"table. The first was a {type(formula).__name__}."
-        )
     table = columns.as_table(data)
     if isinstance(weights, str):
         not_in_dot = (*not_in_dot, weights)
-    check_choice("missing", missing, gaps.MISSING)
     parsed = parse(formula, tuple(table.columns.tolist()), not_in_dot)
     return table, rewritten(parsed, table, fills=missing == "fill")
 

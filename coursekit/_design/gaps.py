@@ -11,7 +11,6 @@ from coursekit._core.messages import warn
 from coursekit._design import columns
 from coursekit._design.columns import Values
 
-MISSING = ("drop", "fill")
 _MOST_SILENT_LOSS = 0.1
 _MOST_NAMED = 3
 

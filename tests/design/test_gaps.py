@@ -118,4 +118,4 @@ def test_rows_without_a_response_do_not_count_towards_that_tenth(table):
 
 def test_an_unknown_rule_is_refused(table):
     with pytest.raises(ValueError, match="missing must be one of 'drop', 'fill'"):
-        build_design("y ~ .", table, missing="mean")
+        ck.ols("y ~ .", table, missing="mean")

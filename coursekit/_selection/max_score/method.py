@@ -17,6 +17,7 @@ from coursekit._selection.max_score.focus import search_design
 from coursekit._selection.max_score.result import MaxScoreSelection
 from coursekit._selection.max_score.task import SOLVERS, Outcome, Task
 
+_LARGEST_UNSCALED = 1e15  # a float has 16 digits, and a rule adds terms of size 1 to these
 _MAX_Q = whole(1).when_used()
 
 
@@ -102,6 +103,11 @@ def max_score(
     """
     progress = Progress("Maximum score", time_limit)
     design, focus_terms = search_design(formula, data, focus, missing, named_columns(folds))
+    if not standardise and (is_huge := np.abs(design.X).max(axis=0) > _LARGEST_UNSCALED).any():
+        raise ValueError(
+            f"{design.columns[is_huge.argmax()]!r} has values above {_LARGEST_UNSCALED:g}, beside "
+            "which the other terms are lost to rounding. Rescale it, or use standardise=True."
+        )
     sizes = _sizes(q, max_q, len(design.terms) - len(focus_terms))
     masks = fold_masks(design, folds, seed) if q == "cv" else []
     alphas = (1.0, -1.0) if alpha is None else (float(alpha),)

@@ -7,6 +7,7 @@ import pytest
 
 import coursekit as ck
 from tests.selection.overlapping import overlapping_table, plain_columns, with_gaps
+from tests.support import binary_table
 
 pytestmark = pytest.mark.filterwarnings("ignore:The answer is on the edge")
 
@@ -82,3 +83,11 @@ def test_the_advice_of_errors_works():
         ck.max_score("y ~ .", table, "x", solver="boxes")
     assert ck.max_score("y ~ .", table, "x", 0, "boxes").proven
     assert ck.max_score("y ~ .", table, "x", solver="mio1", tolerance=0.4).gap <= 40
+
+
+def test_a_column_that_would_swamp_the_others_is_refused_unless_it_is_standardised():
+    table = binary_table(0, 30, 2, [1, 1])
+    huge = table.assign(x1=1e16 * table["x1"])
+    with pytest.raises(ValueError, match=r"'x1' has values above 1e\+15"):
+        ck.max_score("y ~ .", huge, standardise=False)
+    assert ck.max_score("y ~ .", huge).score == ck.max_score("y ~ .", table).score

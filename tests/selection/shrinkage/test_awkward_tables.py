@@ -245,3 +245,25 @@ def test_bad_options(arguments, message):
     table = correlated_table(0, 40, 3).assign(y=lambda t: t["x0"] > 0)
     with pytest.raises(ValueError, match=message):
         ck.lasso("y ~ .", table, **arguments)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_unpenalised_powers_of_a_year_fit_as_those_of_a_centred_one_do(family, weighted):
+    rng = np.random.default_rng(0)
+    centred = pd.DataFrame({"t": rng.integers(-3, 4, 600), "x": rng.normal(size=600)})
+    mean = centred["x"] + 0.5 * centred["t"] - 0.2 * centred["t"] ** 2 + 0.08 * centred["t"] ** 3
+    noisy = mean + rng.logistic(size=600)
+    centred["y"] = noisy > 0 if family == "binomial" else noisy
+    years, powers = centred.assign(t=centred["t"] + 2020), ["t", "I(t**2)", "I(t**3)"]
+    formula, weights = (
+        f"y ~ x + {' + '.join(powers)}",
+        rng.integers(1, 4, 600) if weighted else None,
+    )
+    lasso = partial(ck.lasso, formula, family=family, weights=weights)
+
+    plain = (ck.logit if family == "binomial" else ck.ols)(formula, centred, weights=weights)
+    np.testing.assert_allclose(lasso(years, 0).predict(years), plain.predict(centred), atol=1e-5)
+    found, expected = (lasso(table, keep=powers, folds=3) for table in (years, centred))
+    np.testing.assert_allclose(found.predict(years), expected.predict(centred), atol=1e-5)
+    np.testing.assert_allclose(found.path["cv"], expected.path["cv"], rtol=1e-5)
