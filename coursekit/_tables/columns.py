@@ -87,7 +87,9 @@ def _distinct(values: pd.Series) -> tuple[np.ndarray, list[Any]]:
     """Each row's place among the distinct cells, or -1 if it is empty; and those cells."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         codes = values.cat.codes.to_numpy(np.intp)
-        if np.bincount(codes + 1, minlength=len(values.cat.categories) + 1)[1:].all():
+        is_used = np.zeros(len(values.cat.categories) + 1, dtype=bool)
+        is_used[codes] = True
+        if is_used[:-1].all():
             return codes, values.cat.categories.tolist()
     codes, cells = pd.factorize(values)
     return codes, cells.tolist()
@@ -108,8 +110,10 @@ def _tidy_cells(name: str, raw: list[Any], codes: np.ndarray, options: Options) 
     for i in _padded_dashes(raw, cells):
         cells[i] = "0"
         options.guesses.append(f"In {name!r}, the accounting format's dash was read as 0.")
-    words = [cell for cell in cells if type(cell) is str]
-    others = [cell for cell in cells if type(cell) is not str and not pd.isna(cell)]
+    words, others = cells, []
+    if not _are_words(cells):
+        words = [cell for cell in cells if isinstance(cell, str)]
+        others = [cell for cell in cells if not isinstance(cell, str) and not pd.isna(cell)]
     typed = {"number" if isinstance(cell, int | float) else "date" for cell in others}
     if len(typed) > 1:
         options.guesses.append(f"Column {name!r} mixes dates and numbers, and was left as text.")
@@ -128,9 +132,13 @@ def _tidy_cells(name: str, raw: list[Any], codes: np.ndarray, options: Options) 
     return [cell if pd.isna(cell) else str(cell) for cell in cells] if typed else cells
 
 
+def _are_words(cells: list[Any]) -> bool:
+    return set(map(type, cells)) == {str}
+
+
 def _cleaned(raw: list[Any]) -> list[Any]:
     """Trim the words, and make NA and its like missing."""
-    if set(map(type, raw)) == {str} and "".join(raw).isascii():  # quick, for a million ids
+    if _are_words(raw) and "".join(raw).isascii():  # quick, for a million ids
         cells = list(map(str.strip, raw))
         if MISSING.isdisjoint(cells):
             return cells
@@ -171,7 +179,8 @@ def _code_with_e(cells: list[Any]) -> str | None:
 
 def _stray_words(name: str, cells: list[Any], codes: np.ndarray) -> list[str]:
     """A note, if numbers are most of a text column's rows or most of its distinct cells."""
-    if len(cells) > 1000 and not any(numbers.is_number(str(c)) for c in cells[:: len(cells) // 50]):
+    tried = cells[:: len(cells) // 50] if len(cells) > 1000 else cells
+    if not any(numbers.is_number(str(cell)) for cell in tried):
         return []
     rows = np.bincount(codes[codes >= 0], minlength=len(cells))
     counted = [

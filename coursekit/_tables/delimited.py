@@ -287,7 +287,7 @@ def _parse(
             skiprows=1 if file else 0,
             compression=None,
             sep=r"\s+" if body.delimiter == " " else body.delimiter,
-            skipinitialspace=True,
+            skipinitialspace=body.is_padded,  # which slows pandas by a third
             skip_blank_lines=file is not None,
             names=range(body.width),
             usecols=list(types) if only else None,

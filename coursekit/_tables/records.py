@@ -9,7 +9,7 @@ refuses each. What it leaves is plain, so pandas can parse it and has nothing to
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -21,7 +21,7 @@ from coursekit._tables.options import named
 
 LINE_END = re.compile(rb"\r\n|\r|\n|\Z")
 _QUOTE, _CR, _LF, _SPACE, _TAB, _ZERO = b'"\r\n \t0'
-_BLOCK_BYTES = 1 << 18  # small enough to stay in the processor's cache
+_BLOCK_BYTES = 1 << 19  # small enough to stay in the processor's cache
 # CSV doubles a quote within quotes, and R's write.table puts a backslash before it.
 _QUOTED = {b'""': rb'[^"]*(?:""[^"]*)*', b'\\"': rb'[^"]*(?:(?<=\\)"[^"]*)*'}
 
@@ -96,28 +96,29 @@ class Scan:
     starts: np.ndarray  # of each line, and then the end of the file
     is_plain: np.ndarray
     coded: set[int]  # the columns in which a field may be a code, such as 007 or 12E456
+    is_padded: bool  # whether some field starts with a space
 
 
 def scan(content: bytes, delimiter: str, width: int) -> Scan:
     """Judge every line. It is safe to call a plain line odd: that only costs time."""
-    starts, is_plain, coded = [np.zeros(1, int)], [], set()
-    start = 0
+    start, blocks = 0, []
     while start < len(content):
         line_end = LINE_END.search(content, min(start + _BLOCK_BYTES, len(content)))
         assert line_end
         # With a line end on either side, every byte has neighbours.
         last = b"" if content.endswith((b"\r", b"\n"), start, line_end.end()) else b"\n"
         block = b"".join([b"\n", memoryview(content)[start : line_end.end()], last, b"\0"])
-        ends, plain, columns = _scan_block(block, delimiter, width)
-        starts.append(np.minimum(start + ends, len(content)))
-        is_plain.append(plain)
-        coded |= columns
+        blocks.append(_scan_block(block, start, delimiter, width))
         start = line_end.end()
-    return Scan(np.concatenate(starts), np.concatenate(is_plain), coded)
+    return Scan(
+        np.concatenate([*(block.starts for block in blocks), [len(content)]]),
+        np.concatenate([block.is_plain for block in blocks]),
+        set().union(*(block.coded for block in blocks)),
+        any(block.is_padded for block in blocks),
+    )
 
 
-def _scan_block(text: bytes, delimiter: str, width: int) -> tuple[np.ndarray, np.ndarray, set[int]]:
-    """Where each line ends, whether it is plain, and the columns that may hold codes."""
+def _scan_block(text: bytes, start: int, delimiter: str, width: int) -> Scan:
     block, mark = np.frombuffer(text, np.uint8), delimiter.encode()[0]
     is_end = block == _LF
     if b"\r" in text:
@@ -130,11 +131,12 @@ def _scan_block(text: bytes, delimiter: str, width: int) -> tuple[np.ndarray, np
         is_separator = is_blank & np.append(block[1:] > _SPACE, False)
 
     if b'"' in text:
-        is_quote = block == _QUOTE
-        quotes = np.flatnonzero(is_quote)
+        quotes = np.flatnonzero(block == _QUOTE)
         is_odd = np.diff(quotes.searchsorted(ends)) % 2 == 1
-        is_quote[ends[1:][is_odd]] = True  # close it, so that the next line starts outside quotes
-        is_inside = np.logical_xor.accumulate(is_quote)
+        # An odd quote is closed at its line's end, so that the next line starts outside quotes.
+        turns = np.union1d(quotes, ends[1:][is_odd]) if is_odd.any() else quotes
+        runs = np.diff(turns, prepend=0, append=len(block))
+        is_inside = np.repeat(np.arange(len(runs)) % 2 == 1, runs)
         is_edge = np.zeros(256, dtype=bool)
         is_edge[[mark, _QUOTE, _CR, _LF]] = True
         outer_neighbours = block[quotes + 1 - 2 * is_inside[quotes]]
@@ -142,8 +144,8 @@ def _scan_block(text: bytes, delimiter: str, width: int) -> tuple[np.ndarray, np
         is_plain &= ~is_odd
         is_separator &= ~is_inside
 
-    separators = np.flatnonzero(is_separator)
-    before_line = separators.searchsorted(ends)
+    separators_before = _counter(is_separator)
+    before_line = separators_before(ends)
     is_plain &= np.diff(before_line) + (delimiter != " ") == width
     if width == 1:  # a blank line has one field too
         is_plain &= block[ends[:-1] + 1] > _SPACE
@@ -151,12 +153,27 @@ def _scan_block(text: bytes, delimiter: str, width: int) -> tuple[np.ndarray, np
     is_digit = block - _ZERO < 10
     # Line ends, tabs, spaces and the quote all come before # in ASCII.
     opens_field = (block[:-2] < ord("#")) | (block[:-2] == mark)
-    is_padded = opens_field & (block[1:-1] == _ZERO)
-    is_exponent = is_digit[:-2] & (block[1:-1] | 32 == ord("e"))
-    places = np.flatnonzero((is_padded | is_exponent) & is_digit[2:]) + 1
-    columns = separators.searchsorted(places) - before_line[ends.searchsorted(places) - 1]
+    is_suspect = opens_field & (block[1:-1] == _ZERO)
+    is_suspect |= is_digit[:-2] & (block[1:-1] | 32 == ord("e"))
+    is_suspect &= is_digit[2:]
+    places = np.flatnonzero(is_suspect) + 1 if is_suspect.any() else np.arange(0)
+    columns = separators_before(places) - before_line[ends.searchsorted(places) - 1]
     coded = np.flatnonzero(np.bincount(np.maximum(columns - (delimiter == " "), 0)))
-    return ends[1:], is_plain, set(coded.tolist())
+    is_padded = b" " in text and ((is_separator | is_end)[:-1] & (block[1:] == _SPACE)).any()
+    return Scan(start + ends[:-1], is_plain, set(coded.tolist()), bool(is_padded))
+
+
+def _counter(marks: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """A function that counts the marks before given places. Packed, they are counted 64 at once."""
+    packed = np.packbits(marks, bitorder="little")
+    words = np.pad(packed, (0, 8 - len(packed) % 8)).view("<u8")
+    before_word = np.append(0, np.cumsum(np.bitwise_count(words), dtype=int))
+
+    def count_before(places: np.ndarray) -> np.ndarray:
+        word, lower_bits = places // 64, (1 << (places % 64).astype(np.uint64)) - 1
+        return before_word[word] + np.bitwise_count(words[word] & lower_bits)
+
+    return count_before
 
 
 @dataclass
@@ -167,6 +184,7 @@ class Body:
     delimiter: str
     width: int
     coded: set[int]
+    is_padded: bool
     lines: np.ndarray = field(init=False)  # the line that each row starts on, counting from 1
     starts: np.ndarray = field(init=False)  # and its place in the file
     is_mended: bool = False  # or else only empty lines have been left out
@@ -181,7 +199,7 @@ def account_for_lines(
     found = scan(content, delimiter, width)
     starts, view = found.starts, memoryview(content)
     # pandas is quick only with a delimiter of one byte. With any other, no line counts as plain.
-    body = Body([], delimiter if delimiter.isascii() else ",", width, found.coded)
+    body = Body([], delimiter if delimiter.isascii() else ",", width, found.coded, found.is_padded)
     is_row = starts[:-1] >= start
     has_odd_end = np.frombuffer(content, np.uint8)[starts[1:] - 1] == _CR
     has_odd_end &= has_odd_end.mean() < 0.5

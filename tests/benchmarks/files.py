@@ -18,6 +18,8 @@ from coursekit._classroom.grading.supervision import Limits
 from tests.benchmarks.timing import seconds
 from tests.classroom.grading.classroom import MASTERS
 
+READERS = (ck.read_table, pd.read_csv)
+
 
 def reading():
     rng, n = np.random.default_rng(0), 1_000_000
@@ -32,9 +34,9 @@ def reading():
     with tempfile.TemporaryDirectory() as folder:
         for name, table in tables.items():
             table.to_csv(path := Path(folder) / "large.csv", index=False)
-            ours, theirs = (
-                seconds(partial(read, path), 5) for read in (ck.read_table, pd.read_csv)
-            )
+            # In turns, so that both meet the same state of the machine.
+            turns = [[seconds(partial(read, path), 1) for read in READERS] for _ in range(7)]
+            ours, theirs = np.median(turns, axis=0)
             size = f"{name}, {path.stat().st_size / 1e6:.0f} MB"
             yield f"{size}: {ours:.2f} s; read_csv {theirs:.2f} s; {ours / theirs:.2f} times"
 

@@ -92,6 +92,7 @@ ROWS = [["g", "a", "b"], ["p", 1, 2], ["q", 3, 4], ["p", 5, 6]]
         (f"g,a,b\n{NUMBERS}# end\n", "a note"),
         ("g,a,b\np,1,2\n,,\nq,3,4\np,5,6\n,,\n", "lines 3, 6"),
         (f"g,a,b\n{NUMBERS}".replace("\n", "\r\r\n"), ""),
+        ("g, a,b\n" + NUMBERS.replace("q,", " q, "), ""),
         ("g,a,b\n" + NUMBERS.replace("\n", ",\n"), ""),
     ],
 )
