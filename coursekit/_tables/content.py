@@ -112,8 +112,9 @@ def refuse_other_formats(content: bytes) -> None:
 
 def as_utf8(content: bytes, encoding: str | None, guesses: list[str]) -> bytes:
     """Transcode, and drop the marks that Windows programs add at the start and at the end."""
-    encoding = encoding or _find_encoding(content, guesses)
-    if encoding not in ("ascii", "utf-8") or not content.isascii():
+    is_ascii = content.isascii()
+    encoding = encoding or _find_encoding(content, is_ascii, guesses)
+    if encoding != "utf-8" or not is_ascii:
         try:
             text = content.decode(encoding)
         except (UnicodeError, LookupError) as error:
@@ -129,7 +130,7 @@ def as_utf8(content: bytes, encoding: str | None, guesses: list[str]) -> bytes:
     return content.rstrip(b"\x1a")
 
 
-def _find_encoding(content: bytes, guesses: list[str]) -> str:
+def _find_encoding(content: bytes, is_ascii: bool, guesses: list[str]) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -140,7 +141,7 @@ def _find_encoding(content: bytes, guesses: list[str]) -> str:
     if len(re.findall(rb"[\0-\x08\x0e-\x19]", start)) > 0.02 * len(start):
         raise ValueError(_NOT_TEXT)
     try:
-        if not content.isascii():
+        if not is_ascii:
             content.decode()
     except UnicodeDecodeError:
         return _guess_code_page(content, guesses)

@@ -242,7 +242,7 @@ def _parse_columns(
     mixed = [j for j in cells if j not in types and cells[j].dtype.kind not in "fiub"]
     whole = [j for j in cells if cells[j].dtype.kind in "fiu" and columns.is_whole(cells[j])]
     coded = [j for j in whole if j in body.coded or cells[j].max() >= 1e15]
-    coded += [j for j in body.coded if j in cells and j not in coded and _has_infinity(cells[j])]
+    coded += [j for j in cells if j not in coded and j in body.coded and _has_infinity(cells[j])]
     if mixed or coded:
         written = _parse(body, file, mark, dict.fromkeys(mixed + coded, "object"), only=True)
         for j, column in written.items():

@@ -150,16 +150,17 @@ def _scan_block(text: bytes, start: int, delimiter: str, width: int) -> Scan:
     if width == 1:  # a blank line has one field too
         is_plain &= block[ends[:-1] + 1] > _SPACE
 
-    is_digit = block - _ZERO < 10
-    # Line ends, tabs, spaces and the quote all come before # in ASCII.
-    opens_field = (block[:-2] < ord("#")) | (block[:-2] == mark)
+    opens_field = (is_separator | is_end)[:-2]  # the byte before one
+    is_padded = b" " in text and (opens_field & (block[1:-1] == _SPACE)).any()
+    if is_padded or b'"' in text:
+        opens_field |= block[:-2] <= _QUOTE  # a space comes just before it in ASCII
     is_suspect = opens_field & (block[1:-1] == _ZERO)
-    is_suspect |= is_digit[:-2] & (block[1:-1] | 32 == ord("e"))
-    is_suspect &= is_digit[2:]
+    if b"E" in text:
+        is_suspect |= (block[:-2] - _ZERO < 10) & (block[1:-1] == ord("E"))
+    is_suspect &= block[2:] - _ZERO < 10
     places = np.flatnonzero(is_suspect) + 1 if is_suspect.any() else np.arange(0)
     columns = separators_before(places) - before_line[ends.searchsorted(places) - 1]
     coded = np.flatnonzero(np.bincount(np.maximum(columns - (delimiter == " "), 0)))
-    is_padded = b" " in text and ((is_separator | is_end)[:-1] & (block[1:] == _SPACE)).any()
     return Scan(start + ends[:-1], is_plain, set(coded.tolist()), bool(is_padded))
 
 

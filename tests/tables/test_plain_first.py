@@ -246,7 +246,7 @@ def test_a_large_file_is_accounted_for_as_a_small_one_is(tmp_path):
         (["7", "12E45"], ["7", "12E45"]),
         (["7", "1e999"], ["7", "1e999"]),
         (["1.5", "12E456"], ["1.5", "12E456"]),
-        (["7", "1e5"], [7, 100_000]),
+        (["7", "1E5"], [7, 100_000]),
     ],
 )
 def test_a_code_with_an_e_is_no_power_of_ten_and_either_reading_is_said(cells, values):

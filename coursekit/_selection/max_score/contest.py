@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, cast
 
 import numpy as np
 
@@ -72,5 +71,5 @@ def wander(problem: Problem, rule: Rule, work: int, seed: int) -> tuple[int, np.
 def _twister(seed: int) -> np.random.Generator:
     """The stream that np.random.seed would start, without touching the global generator."""
     bits = np.random.MT19937(0)
-    bits.state = cast(Any, np.random.RandomState(seed).get_state(legacy=False))
+    np.random.RandomState(bits).seed(seed)
     return np.random.Generator(bits)
