@@ -88,11 +88,6 @@ def errors_text(results: Any) -> str:
     return f"{results.cov_type.replace('nonrobust', 'classical')} standard errors"
 
 
-def named_column(groups: Any) -> tuple[str, ...]:
-    """The column of groups, which `y ~ .` must leave out."""
-    return (groups,) if isinstance(groups, str) else ()
-
-
 def read_covariance(cov: str, groups: Any, lags: Any, data: Any, design: Design) -> Covariance:
     """Check a fit's three arguments for its errors against each other, and against the rows."""
     for argument, value, owner in (("groups", groups, "cluster"), ("lags", lags, "HAC")):

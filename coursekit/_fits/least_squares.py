@@ -23,6 +23,7 @@ import pandas as pd
 from statsmodels.regression.linear_model import OLS, WLS
 
 from coursekit._core.arguments import SHARED, accepts
+from coursekit._core.folds import named_columns
 from coursekit._core.messages import listing, warn
 from coursekit._design import Design, build_design, full_rank
 from coursekit._fits.basis import Basis, Estimate, require_columns
@@ -32,7 +33,6 @@ from coursekit._fits.covariance import (
     LAGS,
     Covariance,
     check_leverage,
-    named_column,
     read_covariance,
 )
 from coursekit._fits.fit import model_frames, spans_constant
@@ -73,7 +73,7 @@ def ols(
     lags
         With ``cov="HAC"``: how many rows apart two errors may be and still be correlated.
     missing
-        ``"drop"`` leaves out each row with a missing value in a column that the formula uses.
+        ``"drop"`` leaves out each row in which a term of the formula is missing.
         ``"fill"`` is Foster and Stine's rule: a missing number gets the column's mean and a 0/1
         indicator, and a factor's missing values form a level. It suits prediction, and can bias
         slopes. A row with no response is always dropped.
@@ -94,7 +94,7 @@ def ols(
     White (1980), Econometrica 48. MacKinnon and White (1985), Journal of Econometrics 29.
     Newey and West (1987), Econometrica 55. Liang and Zeger (1986), Biometrika 73.
     """
-    given = build_design(formula, data, weights, missing=missing, not_in_dot=named_column(groups))
+    given = build_design(formula, data, weights, missing=missing, not_in_dot=named_columns(groups))
     design, _ = full_rank(given)
     covariance = read_covariance(cov, groups, lags, data, design)
     return least_squares(design, covariance, with_aliased=given)
@@ -137,7 +137,7 @@ def fgls(
     ----------
     Wooldridge, Introductory Econometrics, chapter 8.
     """
-    given = build_design(formula, data, missing=missing, not_in_dot=named_column(groups))
+    given = build_design(formula, data, missing=missing, not_in_dot=named_columns(groups))
     design, _ = full_rank(given)
     covariance = read_covariance(cov, groups, lags, data, design)
     residuals = least_squares(design).resid.to_numpy()

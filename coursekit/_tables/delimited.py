@@ -58,10 +58,11 @@ def read_delimited(raw: bytes, options: Options, file: Path | None = None) -> la
     as_text = {j for j, label in enumerate(labels) if options.keeps_text(label)}
     as_text |= {0} if has_row_names else set()
     default = _default_decimal(delimiter, sample, is_from_r)
-    # Given a path, pandas may use several cores.
+    # Given a path, pandas may use several cores. It must then skip the header as we did.
     is_unchanged = not body.is_mended and (raw is content or raw[3:] == content)
-    is_simple = is_unchanged and len(content[:start].splitlines()) == 1 and width > 1
-    cells = _parse_columns(body, file if is_simple else None, sample, as_text, default, options)
+    if not (is_unchanged and width > 1 and _is_one_plain_line(content[:start], delimiter)):
+        file = None
+    cells = _parse_columns(body, file, sample, as_text, default, options)
 
     no_value = re.compile(rb'(?:[ "]|%b)*(?:[\r\n]|\Z)' % re.escape(delimiter.encode()))
     starts = pd.Series(body.starts, cells.index)[layout.rows_without_values(cells)]
@@ -69,6 +70,11 @@ def read_delimited(raw: bytes, options: Options, file: Path | None = None) -> la
     # A blank line could have been a row only in a table of one column.
     skipped = body.blank if width == 1 else []
     return layout.Grid(cells, names, empty, skipped, body.short)
+
+
+def _is_one_plain_line(text: bytes, delimiter: str) -> bool:
+    is_one_line = text.endswith(b"\n") and len(text.splitlines()) == 1
+    return is_one_line and b'\\"' not in text and not records.read_record(text, delimiter, 0).loose
 
 
 def _first_rows(content: bytes, delimiter: str) -> Rows:

@@ -226,6 +226,16 @@ def test_every_line_of_a_damaged_file_is_a_row_or_is_spoken_of(seed, monkeypatch
     assert outcomes == {"read", "refused"}
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("header", ["a,b", 'a,"b', '"a","b"'])
+def test_a_file_on_disk_is_read_as_the_same_bytes_in_memory_are(header, end, tmp_path):
+    text = end.join([header, ",t0", '1,"u v"', "", ",t2", ""]).encode()
+    (path := tmp_path / "t.csv").write_bytes(text)
+    table = ck.read_table(path)
+    assert table.iloc[:, 1].tolist() == ["t0", "u v", "t2"]
+    pd.testing.assert_frame_equal(table, ck.read_table(io.BytesIO(text)))
+
+
 @pytest.mark.slow
 def test_a_large_file_is_accounted_for_as_a_small_one_is(tmp_path):
     lines = ['7,"p,q",1.5\r\n'] * 600_000

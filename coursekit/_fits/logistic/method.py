@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from coursekit._core.arguments import accepts, one_of
+from coursekit._core.folds import named_columns
 from coursekit._core.messages import warn
 from coursekit._design import Design, build_design, full_rank
 from coursekit._fits.basis import Basis, Estimate, require_columns
@@ -26,7 +27,6 @@ from coursekit._fits.covariance import (
     COV,
     LAGS,
     Covariance,
-    named_column,
     read_covariance,
 )
 from coursekit._fits.fit import model_frames, spans_constant, with_intercept
@@ -100,7 +100,9 @@ def logit(
     James, Witten, Hastie and Tibshirani, An Introduction to Statistical Learning, section 4.3.
     Firth (1993), Biometrika 80.
     """
-    given = build_design(formula, data, weights, "binary", missing, not_in_dot=named_column(groups))
+    given = build_design(
+        formula, data, weights, "binary", missing, not_in_dot=named_columns(groups)
+    )
     design, _ = full_rank(given)
     covariance = read_covariance(cov, groups, lags, data, design)
     if method == "firth" and cov != "classical":
