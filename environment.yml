@@ -8,9 +8,11 @@ dependencies:
   - formulaic>=1.2,<2
   - highspy>=1.11
   - ipywidgets>=7.7.1,<9
+  - jinja2>=3.1
   - joblib>=1.4
   - jupyterlab>=4.2,<5
   - matplotlib-base>=3.9
+  - mistune>=3.0.2,<4
   - nbformat>=5.10
   - nbval>=0.11,<0.12
   - numba>=0.61
@@ -20,6 +22,7 @@ dependencies:
   - pooch>=1.8
   - psutil>=5.9
   - pytest>=8
+  - python-docx>=1.1
   - scikit-learn>=1.6
   - scipy>=1.13
   - statsmodels>=0.14.5,<0.16
