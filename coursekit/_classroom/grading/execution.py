@@ -10,8 +10,9 @@ import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from coursekit._classroom.grading.harness import HIDDEN_FAILED, MISSING_FILE
 from coursekit._classroom.grading.markers import CODE_STUBS
 from coursekit._classroom.grading.notebook import notebook_bytes
 from coursekit._classroom.grading.plan import Step
@@ -27,19 +28,27 @@ Files = Mapping[str, Path]  # by their names in the scratch folder
 
 @dataclass
 class Outcome:
-    """`checks` maps each grade_id to "" for a pass, or to the reason for its failure."""
+    """`checks` maps each grade_id to "" for a pass, or to the reason for its failure.
+
+    `missing` has the top-level names of the modules that could not be imported, and
+    `failed_hidden` the checks that passed their visible tests and failed hidden ones.
+    """
 
     checks: dict[str, str] = field(default_factory=dict)
     earned: dict[str, float] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    failed_hidden: list[str] = field(default_factory=list)
 
-    def note(self, check: Step, points: float, reason: str) -> None:
+    def note(self, check: Step, points: float, reason: str, is_hidden: bool = False) -> None:
         """A check that runs twice keeps its better result."""
         if (points, not reason) >= (
             self.earned.get(check.label, 0),
             self.checks.get(check.label) == "",
         ):
             self.checks[check.label], self.earned[check.label] = reason, points
+            others = [name for name in self.failed_hidden if name != check.label]
+            self.failed_hidden = [*others, check.label] if is_hidden and reason else others
 
 
 class Trust(NamedTuple):
@@ -92,7 +101,7 @@ def _attempt(
 ) -> _Fatal | None:
     """One run in a fresh kernel."""
     success_lines = [f"passed {secrets.token_hex(16)} " for _ in steps]
-    outcome.checks, outcome.earned = {}, {}
+    outcome.checks, outcome.earned, outcome.failed_hidden = {}, {}, []
     with tempfile.TemporaryDirectory(prefix="coursekit-", ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch) / "work"
         _lay_out(files, folder)
@@ -105,15 +114,21 @@ def _attempt(
                 if isinstance(event, str):
                     return _Fatal(position, event)
                 if step.kind == "check":
-                    line = "".join(event["lines"])
-                    if event["passed"] and line.startswith(success_lines[position]):
-                        points = float(line.removeprefix(success_lines[position]))
-                        outcome.note(step, points, "" if points == step.points else _short(points))
-                    else:
-                        outcome.note(step, 0, line or "The check did not finish.")
+                    outcome.note(step, *_verdict(event, step, success_lines[position]))
                 elif event["errors"] and step.kind != "edit":
                     outcome.problems.append(f"{step.label} {_error_words(event['errors'][0])}")
+        with contextlib.suppress(OSError):
+            outcome.missing = Path(scratch, MISSING_FILE).read_text("utf-8", "replace").split()
     return None
+
+
+def _verdict(event: dict[str, Any], check: Step, success_line: str) -> tuple[float, str, bool]:
+    whole = "".join(event["lines"])
+    line = whole.removeprefix(HIDDEN_FAILED)
+    if event["passed"] and line.startswith(success_line):
+        points = float(line.removeprefix(success_line))
+        return points, "" if points == check.points else _short(points), line != whole
+    return 0, line or "The check did not finish.", line != whole
 
 
 def _lay_out(files: Files, folder: Path) -> None:

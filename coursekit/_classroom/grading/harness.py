@@ -13,12 +13,14 @@ import contextlib
 import copy
 import dis
 import numbers
+import os
 import pickle
 import re
 import sys
 import traceback
 from collections.abc import Callable, Iterable
 from functools import partial
+from pathlib import Path
 from types import EllipsisType, FrameType, FunctionType, ModuleType
 from typing import Any
 
@@ -26,6 +28,8 @@ MOST_OUTPUT = 10_000_000  # characters in one cell
 _CHECK_FILE, _PROVIDED_FILE = "<check>", "<provided>"
 _GUARDED = ("coursekit.assignments", "coursekit.exercises", "numpy.testing", "numpy.linalg")
 _WRONG, _BLANK = "The answer is not right.", "There is no answer yet."
+HIDDEN_FAILED = "hidden: "  # goes before the reason, if the visible tests passed
+MISSING_FILE = "missing.txt"  # beside the notebook's folder
 _compile = partial(compile, dont_inherit=True)  # without this file's import from __future__
 
 
@@ -71,6 +75,50 @@ class _Names(dict):
             self.theirs.pop(name, None)
 
 
+class _Imports:
+    """Keeps a file of the libraries that the notebook could not import.
+
+    As the last of Python's finders it hears of every failure, even one that is then caught.
+    """
+
+    def __init__(self, shell: Any) -> None:
+        self._folder, self._file = str(Path.cwd()), Path.cwd().with_name(MISSING_FILE)
+        self._failed: set[str] = set()
+        shell.events.register("pre_run_cell", lambda info: sys.meta_path.append(self))
+        shell.events.register("post_run_cell", self._after_cell)
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> None:
+        frame: FrameType | None = sys._getframe(1)
+        while frame and re.fullmatch(r"importlib(\._\w+)?", str(frame.f_globals.get("__name__"))):
+            frame = frame.f_back
+        if frame and (  # and not a library, trying for an optional one
+            frame.f_globals.get("__name__") == "__main__"
+            or frame.f_code.co_filename.startswith(self._folder + os.sep)
+        ):
+            self._failed.add(name)
+
+    def hear(self, error: BaseException | None) -> None:
+        """A library may report in its own words that it needs another."""
+        for _ in range(10):  # a chain of errors can be a circle
+            if isinstance(error, ModuleNotFoundError) and error.name:
+                self._failed.add(error.name)
+                return
+            if error is None or not isinstance(error, ImportError):
+                return
+            error = error.__cause__ or error.__context__
+
+    def missing(self) -> list[str]:
+        tops = {name.partition(".")[0] for name in self._failed}
+        return sorted(name for name in tops if sys.modules.get(name) is None)
+
+    def _after_cell(self, result: Any) -> None:
+        with contextlib.suppress(ValueError):
+            sys.meta_path.remove(self)
+        self.hear(getattr(result, "error_in_exec", None))
+        if self._failed:
+            self._file.write_text("\n".join(self.missing()), encoding="utf-8")
+
+
 class Harness:
     """With `all_data`, only the provided functions and modules are kept from the student."""
 
@@ -82,7 +130,8 @@ class Harness:
         self._modules = {builtins: dict(vars(builtins))}
         self._publish, self._printed = shell.display_pub.publish, 0
         self._checking: _Names | None = None
-        self._has_complained = False
+        self._has_complained = self._has_failed_hidden = False
+        self._imports = _Imports(shell)
         shell.display_pub.publish = lambda data, *args, **options: self._swallow(str(data))
         shell.displayhook.write_format_data = lambda *args: None
         shell.ask_exit = sys.exit
@@ -158,12 +207,15 @@ class Harness:
         names.own.update(ours)
         names.update(ours if self._all_data else {n: _moved(v, names) for n, v in ours.items()})
         shown: dict[str, Any] = {}
-        self._checking, self._has_complained = names, False
+        self._checking, self._has_complained, self._has_failed_hidden = names, False, False
         try:
-            value = self._run(source, names, shown)
+            value = self._run(source, points, names, shown)
             line = f"{success_line}{self._score(value, points, names.has_met_a_blank)!r}"
         except BaseException as error:
-            line = _BLANK if names.has_met_a_blank else _reason(error)
+            self._imports.hear(error)
+            line = _BLANK if names.has_met_a_blank else _reason(error, self._imports.missing())
+        if self._has_failed_hidden and not names.has_met_a_blank:
+            line = HIDDEN_FAILED + line
         self._checking = None
         if not self._all_data:
             new = {name: dict.get(names, name) for name in names.changed if name in names}
@@ -176,21 +228,39 @@ class Harness:
             theirs.update({n: value for n, value in shown.items() if n in sets or n not in before})
         self._publish({"text/plain": line})
 
-    def _run(self, source: str, names: _Names, shown: dict[str, Any]) -> object:
+    def _run(self, source: str, points: float, names: _Names, shown: dict[str, Any]) -> object:
         """Return the last line's value. `shown` gets the names that the visible part sets."""
         source = self._shell.transform_cell(source)
-        statements = ast.parse(source, _CHECK_FILE).body
-        visible = re.split(r"(?i)BEGIN\s+HIDDEN", source)[0].count("\n")
-        value = None
-        for statement in statements:
-            value = None
-            if isinstance(statement, ast.Expr):
-                value = eval(_compile(ast.Expression(statement.value), _CHECK_FILE, "eval"), names)
-            else:
-                exec(_compile(ast.Module([statement], []), _CHECK_FILE, "exec"), names)
-            if statement.lineno <= visible:
+        tree, hidden = ast.parse(source, _CHECK_FILE), _hidden_lines(source)
+        value, failure, has_failed = None, None, False
+        for statement in tree.body:
+            is_hidden, had_complained = statement.lineno in hidden, self._has_complained
+            if failure and is_hidden:
+                continue  # any visible tests that follow still have to pass
+            try:
+                value = _evaluate(statement, names)
+            except Exception as error:
+                if failure:
+                    raise failure from failure.__cause__
+                if not hidden & _lines_reached(error, source):
+                    raise
+                failure = error
+            has_failed |= self._has_complained and not had_complained and not is_hidden
+            if not hidden or statement.lineno < min(hidden):
                 shown |= {name: dict.get(names, name) for name in names.changed if name in names}
-        return None if re.search(r";\s*(#.*\s*)*\Z", source) else value
+        if re.search(r";\s*(#.*\s*)*\Z", source):
+            value = None
+        visible = (n for n in ast.walk(tree) if isinstance(n, ast.stmt) and n.lineno not in hidden)
+        if not has_failed and any(map(_is_test, visible)):
+            is_short = True
+            with contextlib.suppress(CheckFailed):
+                is_short = self._score(value, points, False) < points
+            self._has_failed_hidden = bool(
+                failure or self._has_complained or (is_short and is_hidden)
+            )
+        if failure:
+            raise failure
+        return value
 
     def _score(self, value: Any, points: float, has_met_a_blank: bool) -> float:
         """A check that ends in a number gives that many points. Any other is all or nothing."""
@@ -269,7 +339,37 @@ def _moved(value: Any, names: _Names) -> Any:
     return moved
 
 
-def _reason(error: BaseException) -> str:
+def _hidden_lines(source: str) -> set[int]:
+    blocks = re.finditer(r"(?is)BEGIN\s+HIDDEN\s+TEST.*?END\s+HIDDEN\s+TEST", source)
+    ends = ([source.count("\n", 0, at) + 1 for at in block.span()] for block in blocks)
+    return {line for first, last in ends for line in range(first, last)}
+
+
+def _evaluate(statement: ast.stmt, names: _Names) -> object:
+    if isinstance(statement, ast.Expr):
+        return eval(_compile(ast.Expression(statement.value), _CHECK_FILE, "eval"), names)
+    exec(_compile(ast.Module([statement], []), _CHECK_FILE, "exec"), names)
+    return None
+
+
+def _lines_reached(error: BaseException, source: str) -> set[int | None]:
+    """Of this check, and not of a helper that an earlier one defined."""
+    return {
+        frame.lineno
+        for frame in traceback.extract_tb(error.__traceback__)
+        if frame.filename == _CHECK_FILE
+        and (frame.name == "<module>" or f"def {frame.name}(" in source)
+    }
+
+
+def _is_test(node: ast.stmt) -> bool:
+    """As against the lines that only prepare for one."""
+    if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
+        return not re.search(r"\b(print|display|seed|append)$", ast.unparse(node.value.func))
+    return isinstance(node, ast.Assert | ast.Raise)
+
+
+def _reason(error: BaseException, missing: list[str]) -> str:
     """Why a check failed, in words that give nothing away."""
     in_check = traceback.extract_tb(error.__traceback__)[-1].filename == _CHECK_FILE
     if type(error).__name__ in ("CheckFailed", "TooMuchOutput") or (
@@ -280,6 +380,8 @@ def _reason(error: BaseException) -> str:
         return f"{error.name} is not defined."
     if isinstance(error, AssertionError):
         return _WRONG
+    if isinstance(error, ImportError) and missing:
+        return f"A library is not installed where this was run: {', '.join(missing)}."
     return f"{type(error).__name__} was raised" + (
         " by your answer." if in_check else " in your code."
     )

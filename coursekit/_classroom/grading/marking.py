@@ -29,7 +29,9 @@ def mark(
     outcome = execute(plan.steps, trust, files, limits)
     if any(outcome.checks[grade_id] for grade_id in plan.in_doubt):
         second = execute(plan.as_written, trust, files, limits)
+        missing = sorted({*outcome.missing, *second.missing})
         outcome = max(outcome, second, key=lambda each: sum(each.earned.values()))
+        outcome.missing = missing
     for each in placed:
         original = master.cells[each.anchor]
         is_answer = each.place is not None and original.role == "answer" and original.is_code

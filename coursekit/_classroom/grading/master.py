@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from coursekit._classroom.grading.markers import SOLUTION, Secret, split
-from coursekit._classroom.grading.notebook import Cell, notebook_bytes, read_notebook
+from coursekit._classroom.grading.notebook import Cell, headings, notebook_bytes, read_notebook
 
 FORMAT = 1
 ID_LINE = re.compile(r"^(student_id|STUDENT_ID)\s*=.*$", re.MULTILINE)
@@ -47,6 +47,31 @@ class Master:
         for cell in self.graded("check", "written"):
             points[cell.question] = points.get(cell.question, 0) + cell.points
         return points
+
+    def title_of(self, grade_id: str) -> str:
+        """The heading that a student sees over this cell or question, or "" if it has none."""
+        at = next((i for i, c in enumerate(self.cells) if grade_id in (c.grade_id, c.question)), -1)
+        found = [
+            (i, level, text)
+            for i, cell in enumerate(self.cells)
+            if cell.raw["cell_type"] == "markdown"
+            for level, text in headings(self.public[i])
+        ]
+        if [level for _, level, _ in found].count(1) == 1 and found[0][1] == 1:
+            del found[0]  # the title of the whole notebook
+        own = [each for each in found if each[0] == at]
+        above = [each for each in found if each[0] < at]
+        if not (nearest := own[:1] or above[-1:]):
+            return ""
+        start, _, title = nearest[0]
+        # The heading is another question's, if that one ended and something new was then asked.
+        has_ended = False
+        for cell in self.cells[start : at + 1]:
+            if has_ended and not (cell.is_code and cell.is_fixed):
+                return ""
+            is_graded = cell.role in ("check", "written")
+            has_ended |= is_graded and cell.question != self.cells[at].question
+        return title
 
     def student_copy(self, student: str | None = None, files: Sequence[str] = ()) -> bytes:
         """`files` names what is handed out beside it, for `coursekit check` to find."""

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import html
 import json
 import re
 from dataclasses import dataclass
 from typing import Any
+
+import mistune
 
 MOST_BYTES = 30_000_000
 MOST_CELLS = 2_000
@@ -95,3 +98,12 @@ def notebook_bytes(cells: list[dict[str, Any]], **metadata: object) -> bytes:
 
 def squeezed(text: str) -> str:
     return "".join(text.split())
+
+
+def headings(markdown: str) -> list[tuple[int, str]]:
+    """Each one's level and plain text. A formula stays as it was typed."""
+    formulas = re.compile(r"\$[^$\n]+\$")
+    guarded = formulas.sub(lambda found: re.sub(r"([^\w\s]|_)", r"\\\1", found[0]), markdown)
+    found = re.findall(r"(?is)<h([1-6])\b[^>]*>(.*?)</h\1>", str(mistune.html(guarded)))
+    texts = ((level, html.unescape(re.sub(r"<[^>]*>", "", inner))) for level, inner in found)
+    return [(int(level), " ".join(text.split())) for level, text in texts if text.strip()]
