@@ -436,11 +436,14 @@ class Bootstrap(Displayed):
         shown = as_names(names) or slopes[:_MOST_PANELS]
         for name in shown:
             check_choice("names", name, drawn)
-        return histograms(self.draws[shown], self.params, self.conf_int())
+        total = len(as_names(names) or slopes)
+        return histograms(self.draws[shown], self.params, self.conf_int(), total)
 
     def _report(self) -> Report:
         low, high = self.conf_int().T.to_numpy()
         columns = {"estimate": self.params, "std. error": self.bse, "95% from": low, "to": high}
         facts = [f"{len(self.draws):,} resamples; percentile intervals"]
         table = pd.DataFrame(columns).dropna()  # hundreds of intercepts would hide the slopes
+        if hidden := len(self.params) - len(table):
+            facts.append(f"Not shown: {hidden:,} with no draws. Their estimates are in .params")
         return Report(self._title, facts, table, self._notes)

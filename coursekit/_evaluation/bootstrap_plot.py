@@ -5,10 +5,13 @@ from __future__ import annotations
 import pandas as pd
 from matplotlib.figure import Figure
 
+from coursekit._core.display import part_shown
 from coursekit._core.style import BLUE, GREY, RED, figure, literal
 
 
-def histograms(draws: pd.DataFrame, params: pd.Series, intervals: pd.DataFrame) -> Figure:
+def histograms(
+    draws: pd.DataFrame, params: pd.Series, intervals: pd.DataFrame, total: int
+) -> Figure:
     count = draws.shape[1]
     across = 2 if count == 4 else min(3, count)
     down = -(-count // across)
@@ -26,4 +29,6 @@ def histograms(draws: pd.DataFrame, params: pd.Series, intervals: pd.DataFrame) 
         axes.set_ylabel("resamples")
     handles = grid[0, 0].get_legend_handles_labels()
     picture.legend(*handles, loc="outside upper center", ncols=2, fontsize=9, frameon=False)
+    if part := part_shown(count, total, ".plot(names) draws any others"):
+        picture.supxlabel(part, fontsize=10)
     return picture

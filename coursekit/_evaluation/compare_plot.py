@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from coursekit._core.display import part_shown
 from coursekit._core.style import BLUE, GREY, figure, literal
 
 _MOST_TERMS = 16
@@ -38,6 +39,5 @@ def _choices(ax: Any, chosen: pd.DataFrame) -> None:
     ax.set_yticks(range(len(shown)), [literal(name, 16) for name in shown.index], fontsize=8)
     names = [literal(name, 18) for name in shown.columns]
     ax.set_xticks(range(len(names)), names, rotation=40, ha="right", fontsize=8)
-    if len(shown) < len(chosen):
-        ax.set_title(f"The {len(shown)} most chosen of {len(chosen)}", fontsize=9)
+    ax.set_title(part_shown(len(shown), len(chosen), ".chosen has all"), fontsize=9)
     ax.figure.colorbar(image, ax=ax, label="folds that chose it (%)")

@@ -117,7 +117,8 @@ class TunedSelection(Selection):
         facts = [*super()._facts(), f"{dial.capitalize()}: {number(getattr(self, dial))}{reason}"]
         kept = np.unique(self._design.term_of[self._tuning.kept])
         if len(kept):
-            facts.append(f"Not penalised: {listing(self._design.terms[term] for term in kept)}")
+            names = [self._design.terms[term] for term in kept]
+            facts.append(f"Not penalised: {listing(names, len(names))}")
         return facts
 
     def _table(self) -> pd.DataFrame:

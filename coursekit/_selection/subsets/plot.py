@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from coursekit._core.display import part_shown
 from coursekit._core.style import BLUE, GREY, RED, figure, literal
 from coursekit._selection.subsets.criteria import LABELS
 
@@ -46,9 +47,9 @@ def subset_path(path: pd.DataFrame, chosen: int, criterion: str) -> Figure:
         grid.plot([x[row]] * len(present), present, "s", color=colour, markersize=marker_size)
     grid.set_yticks(range(len(terms)), [literal(term, 22) for term in terms], fontsize=9)
     grid.set(xlabel=x_label, ylim=(max(1, len(terms)) - 0.4, -0.6))
-    shown = f" ({len(terms)} of {len(uses)})" if len(uses) > len(terms) else ""
+    shown = part_shown(len(terms), len(uses), ".path has all")
     which = "each model" if leads.all() else "each size's best model"
-    grid.set_title(f"Terms in {which}{shown}", fontsize=10)
+    grid.set_title(f"Terms in {which}\n{shown}".strip(), fontsize=10)
     for axes in (curve, grid):
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     return picture
