@@ -19,6 +19,7 @@ from coursekit._design.columns import Values
 from coursekit._design.expressions import read_columns
 from coursekit._design.formula import aliases_in, squeezed
 from coursekit._design.learning import learn_encoder
+from coursekit._design.new_rows import Limit, NewRows
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,9 +134,16 @@ class Design:
             self, X=self.X[kept], y=self.y[kept], weights=weights, complete=complete, values=values
         )
 
-    def encode(self, data: Any, kept: Any = slice(None)) -> tuple[np.ndarray, pd.Index]:
-        """Build these columns for new rows."""
-        return self.encoder.encode(data, self.sources[kept])
+    def encode(
+        self, data: Any, kept: Any = slice(None), limit: Limit | None = None
+    ) -> tuple[np.ndarray, pd.Index]:
+        """Build these columns for new rows, and warn of rows that are hard to predict."""
+        rows = NewRows(self.encoder.formula, data)
+        X = self.encoder.encode(rows, self.sources[kept])
+        rows.warn(self.encoder.fills, self.encoder.had_missing)
+        if limit is not None:
+            rows.warn_of_limit(limit, X, [self.columns[j] for j in np.arange(self.p)[kept]])
+        return X, rows.table.index
 
     def learnt_without(self, held: np.ndarray) -> np.ndarray:
         """X, with its gaps filled by the means of the rows that are not held out."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +13,8 @@ from coursekit._design import columns, levels
 from coursekit._design.columns import Values, complete_rows, of_rows
 from coursekit._design.formula import ParsedFormula, aliases_in
 from coursekit._design.gaps import Filling
-from coursekit._design.terms import (
-    averaged_block,
-    blocks_of,
-    evaluate,
-    read_values,
-)
+from coursekit._design.new_rows import NewRows
+from coursekit._design.terms import averaged_block, blocks_of, evaluate
 
 
 @dataclass(frozen=True)
@@ -33,22 +28,29 @@ class Encoder:
     indicators: dict[Term, list[str]]  # the columns whose gaps a term marks, after its own columns
     term_of: np.ndarray
 
-    def encode(self, data: Any, wanted: np.ndarray) -> tuple[np.ndarray, pd.Index]:
+    @property
+    def fills(self) -> bool:
+        return self.filling is not None
+
+    @property
+    def had_missing(self) -> frozenset[str]:
+        """The columns whose missing values the fit filled."""
+        aliases = (*self.filling.marked, *self.filling.levels) if self.filling else ()
+        return frozenset(map(self.formula.column, aliases))
+
+    def encode(self, rows: NewRows, wanted: np.ndarray) -> np.ndarray:
         """Build the wanted columns for new rows. A row with an unfilled gap comes back as NaN."""
-        table = columns.as_table(data)
-        terms = self._terms(wanted)
-        unseen: levels.Unseen = {}
-        values = read_values(self.formula, terms, table)
+        table, terms = rows.table, self._terms(wanted)
+        values = rows.read(terms)
         usable = complete_rows({} if self.filling else values, len(table))
-        values = self.as_in_fit(values if usable.all() else of_rows(values, usable), unseen)
+        values = self.as_in_fit(values if usable.all() else of_rows(values, usable), rows.unseen)
         matrix = np.full((len(table), len(wanted)), np.nan)
         if terms and usable.any():
             block = self.matrix(values, wanted)
             names = [self.formula.name(self.formula.terms[t]) for t in self.term_of[wanted]]
             columns.refuse_non_finite(block, names, table.index[usable])
             matrix[usable] = block
-        levels.warn_of_unseen(unseen)
-        return matrix, table.index
+        return matrix
 
     def as_in_fit(self, values: Values, unseen: levels.Unseen) -> Values:
         """Numbers, or labels coded by the fit's levels. New labels are added to `unseen`."""

@@ -21,10 +21,10 @@ from coursekit._design.build import check_factors, read_formula, usable_rows
 from coursekit._design.columns import Values, complete_rows, of_rows
 from coursekit._design.design import Design
 from coursekit._design.encoder import Encoder
-from coursekit._design.expressions import read_columns
 from coursekit._design.formula import ALIAS, ParsedFormula, aliases_in
 from coursekit._design.learning import learn_encoder
 from coursekit._design.limits import refuse_oversize
+from coursekit._design.new_rows import NewRows
 from coursekit._design.response import read_response
 from coursekit._design.terms import read_values
 
@@ -50,20 +50,18 @@ class _Filler:
         filled = np.where(gaps, self.means, block)
         return np.hstack([filled, gaps]) if self.had_gaps else filled
 
-    def read(
-        self, formula: ParsedFormula, table: pd.DataFrame, unseen: levels.Unseen
-    ) -> np.ndarray:
+    def read(self, rows: NewRows, term: Any) -> np.ndarray:
         if self.expression is not None:
-            return self.expression.encode(table, np.arange(len(self.labels)))[0]
-        name = formula.column(self.alias)
-        values = read_columns(formula, [self.alias], table, {})[self.alias]
+            return self.expression.encode(rows, np.arange(len(self.labels)))
+        table, name = rows.table, rows.formula.column(self.alias)
+        values = rows.read([term])[self.alias]
         present = ~columns.missing(values)
         block = np.full((len(table), len(self.labels)), np.nan)
         if self.shares is None:
             block[:, 0] = levels.as_numbers(name, values)
             columns.refuse_non_finite(block[present], self.labels, table.index[present])
         else:
-            labels = levels.as_levels(name, values[present], self.shares.index, unseen)
+            labels = levels.as_levels(name, values[present], self.shares.index, rows.unseen)
             block[present] = np.where(labels.isna()[:, None], self.shares, _as_block(labels))
         return block
 
@@ -79,22 +77,20 @@ class BaseColumns:
     formula: ParsedFormula
     fillers: list[_Filler]
     origins: list[tuple[int, int]]  # for base column j + 1, its filler and its place there
-    fills_gaps: bool
+    fills: bool
+    had_missing: frozenset[str]  # the table's columns whose missing values the fit filled
 
-    def encode(self, data: Any, pairs: np.ndarray) -> tuple[np.ndarray, pd.Index]:
-        table = columns.as_table(data)
-        base, blocks = {0: np.ones(len(table))}, {}
-        unseen: levels.Unseen = {}
+    def encode(self, rows: NewRows, pairs: np.ndarray) -> np.ndarray:
+        base, blocks = {0: np.ones(len(rows.table))}, {}
         for j in set(pairs.ravel().tolist()) - {0}:
             number, place = self.origins[j - 1]
             if number not in blocks:
                 filler = self.fillers[number]
-                block = filler.read(self.formula, table, unseen)
-                blocks[number] = filler.fill(block) if self.fills_gaps else block
+                block = filler.read(rows, self.formula.terms[number])
+                blocks[number] = filler.fill(block) if self.fills else block
             base[j] = blocks[number][:, place]
-        levels.warn_of_unseen(unseen)
         products = np.array([base[j] * base[k] for j, k in pairs])
-        return products.reshape(len(pairs), len(table)).T, table.index
+        return products.reshape(len(pairs), len(rows.table)).T
 
 
 class FilledDesign(Design):
@@ -175,11 +171,9 @@ def build_filled_design(
     for note in notes:
         warn(note)
     pairs = np.column_stack([np.zeros(len(names), dtype=int), np.arange(1, len(names) + 1)])
-    base, rows = (
-        BaseColumns(usable, fillers, origins, missing == "fill"),
-        pd.DataFrame(index=table.index),
-    )
-    response = parsed.name(parsed.response)
+    had_missing = frozenset(parsed.column(a) for a, v in values.items() if columns.missing(v).any())
+    base = BaseColumns(usable, fillers, origins, missing == "fill", had_missing)
+    response, rows = parsed.name(parsed.response), pd.DataFrame(index=table.index)
     return FilledDesign(X, y, weights, response, names, pairs, base, rows, complete, notes, classes)
 
 

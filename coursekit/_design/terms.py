@@ -21,13 +21,15 @@ from coursekit._design.formula import ALIAS, ParsedFormula, aliases_in
 _INTERCEPT = Term([Factor("1", eval_method="literal")])
 
 
-def read_values(formula: ParsedFormula, terms: Sequence[Term], table: pd.DataFrame) -> Values:
-    aliases = aliases_in(*terms)
-    known: Values = {}
+def read_values(
+    formula: ParsedFormula, terms: Sequence[Term], table: pd.DataFrame, known: Values | None = None
+) -> Values:
+    """The columns of these terms. `known` gains every column that is read on the way."""
+    aliases, known = aliases_in(*terms), {} if known is None else known
     if len(aliases) > max(30, len(table) / 100):
         own = [a for a in aliases if a.startswith("_v") and not formula.is_computed(a)]
         plain = columns.read_numeric(table, set(map(formula.column, own)))
-        known = {a: plain[formula.column(a)] for a in own if formula.column(a) in plain}
+        known |= {a: plain[formula.column(a)] for a in own if formula.column(a) in plain}
     return read_columns(formula, aliases, table, known)
 
 

@@ -20,6 +20,7 @@ from coursekit._core.arguments import LEVEL, accepts, whole
 from coursekit._core.display import Displayed, Report, pvalue_text
 from coursekit._core.messages import counted, listing, warn
 from coursekit._design import Design, full_rank, independent_columns, triangle
+from coursekit._design.new_rows import held_out_rows
 from coursekit._evaluation.catalogue import METHOD, Method
 from coursekit._evaluation.clusters import Jackknife, moved_by, own_directions
 from coursekit._evaluation.halves import Halves, frequency_of
@@ -153,7 +154,8 @@ def _chosen_design(halves: Halves, model: Any) -> Design:
     """The chosen model's columns on all rows, so that a coefficient has one meaning throughout."""
     whole = halves.design
     if isinstance(model, AdaptiveSelection):  # its products are not terms of the formula
-        X, _ = model._design.encode(halves.table)
+        with held_out_rows():
+            X, _ = model._design.encode(halves.table)
         rows = {"table_rows": whole.table_rows, "complete": whole.complete}
         return replace(model._design, X=X, y=whole.y, weights=whole.weights, **rows)
     named = whole.find_terms("The method's .selected", model.selected)

@@ -22,6 +22,7 @@ from coursekit._core.messages import collected_warnings, warn
 from coursekit._core.progress import Progress, larger_job
 from coursekit._design import Design, build_design
 from coursekit._design.columns import as_table
+from coursekit._design.new_rows import held_out_rows
 from coursekit._evaluation.catalogue import (
     BASELINE,
     Method,
@@ -247,7 +248,8 @@ def _held_out_predictions(model: Any, rows: pd.DataFrame, fold: Fold) -> np.ndar
 
 
 def _predictions(model: Any, rows: pd.DataFrame) -> np.ndarray:
-    predicted = np.asarray(model.predict(rows), dtype=float)
+    with held_out_rows():
+        predicted = np.asarray(model.predict(rows), dtype=float)
     if predicted.shape != (len(rows),) or not np.isfinite(predicted).all():
         advice = (
             ' If gaps are why, let it pass missing="fill".' if rows.isna().any(axis=None) else ""

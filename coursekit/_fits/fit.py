@@ -30,6 +30,7 @@ from coursekit._design import Design, independent_columns
 from coursekit._design.aliasing import upper_triangle
 from coursekit._design.filled import FilledDesign
 from coursekit._design.formula import aliases_in
+from coursekit._design.new_rows import Limit
 from coursekit._fits.basis import Estimate
 from coursekit._fits.covariance import CLASSICAL, Covariance
 from coursekit._fits.display import EscapedSummary, EscapedSummary2
@@ -103,6 +104,7 @@ class FromDesign:
     _method: str  # "ols", "fgls", "logit", "probit", "firth" or "multinomial"
     _covariance: Covariance = CLASSICAL
     _with_aliased: Design | None = None  # the design before any aliased columns were left out
+    _limit: Limit | None = None  # if some coefficients are infinite
     _title: str
     _notes: tuple[str, ...]
 
@@ -267,7 +269,7 @@ class FromDesign:
         """A table's rows as rows of X. Without `transform`, they are that already."""
         if data is None or not transform:
             return data
-        X, index = self._design.encode(data)
+        X, index = self._design.encode(data, limit=self._limit)
         return pd.DataFrame(with_intercept(self._design, X), index)
 
     def _rows_to_predict(self, data: Any, transform: bool, labels: Any) -> tuple[np.ndarray, Any]:

@@ -102,7 +102,7 @@ class LeastSquaresResults(FromDesign, OLSResults):
         X, labels = self._rows_to_predict(exog, transform, row_labels)
         mean = X @ self.params
         variance = self._estimate.variances(self._estimate.mapped(X))
-        weights = self._weights_to_predict(exog, transform, weights, len(X))
+        weights = self._weights_to_predict(exog, transform, weights, X)
         if unknown := int(np.sum(np.isnan(weights) & np.isfinite(mean))):
             name = self._design.weights_name
             column = f", or give the rows their column {name!r}" if name else ""
@@ -116,9 +116,9 @@ class LeastSquaresResults(FromDesign, OLSResults):
             mean, variance, self.scale / weights, self._df_of_tests, distribution, labels
         )
 
-    def _weights_to_predict(self, exog: Any, transform: bool, given: Any, n: int) -> Any:
+    def _weights_to_predict(self, exog: Any, transform: bool, given: Any, X: np.ndarray) -> Any:
         """The weights of the rows to be predicted; NaN where they are unknown."""
-        has_table = exog is not None and transform
+        has_table, n = exog is not None and transform, len(X)
         table = columns.as_table(exog) if has_table else pd.DataFrame(index=range(n))
         if given is not None:
             return checked_weights(given, table)
@@ -126,14 +126,14 @@ class LeastSquaresResults(FromDesign, OLSResults):
             return 1.0
         if exog is None:
             return self._design.weights
-        found = self._weights_of(table) if has_table else None
+        found = self._weights_of(table, X) if has_table else None
         return np.full(n, np.nan) if found is None else found
 
-    def _weights_of(self, table: pd.DataFrame) -> np.ndarray | None:
+    def _weights_of(self, table: pd.DataFrame, X: np.ndarray) -> np.ndarray | None:
         if self._new_weights is None:
             return column_weights(self._design, table)
         if isinstance(self._new_weights, VarianceModel):
-            return self._new_weights.weights(self._design.encode(table)[0])
+            return self._new_weights.weights(X[:, int(self._design.intercept) :])
         return self._new_weights(table)
 
     def remove_data(self) -> None:

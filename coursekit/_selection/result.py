@@ -11,6 +11,7 @@ import pandas as pd
 
 from coursekit._core.display import Displayed, Report
 from coursekit._design import Design, full_rank
+from coursekit._design.new_rows import Limit
 from coursekit._fits.fit import SEARCH_NOTE
 from coursekit._fits.least_squares import least_squares
 from coursekit._fits.linear_result import LeastSquaresFit
@@ -43,6 +44,7 @@ class Selection(Displayed):
     _title: str
     _notes: list[str]
     _family: str = field(default="gaussian", kw_only=True)
+    _limit: Limit | None = field(default=None, kw_only=True)  # if some coefficients are infinite
 
     @property
     def n_dropped(self) -> int:
@@ -66,7 +68,7 @@ class Selection(Displayed):
     def predict(self, data: pd.DataFrame) -> pd.Series:
         """Predict for new rows, which need only the chosen columns. An unfilled gap gives NaN."""
         design, needed = self._predictors
-        X, index = design.encode(data, needed)
+        X, index = design.encode(data, needed, self._limit)
         slopes = self.params.reindex(design.columns).to_numpy()[needed]
         mean = mean_of(self.params["Intercept"] + X @ slopes, self._family)
         return pd.Series(mean, index, name=self._design.response)

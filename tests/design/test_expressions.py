@@ -34,6 +34,7 @@ def test_the_rows_and_the_fit_are_rs(terms):
     assert not re.search(r"_[vfk]\d|\b_[a-z]+", repr(fit))
 
 
+@pytest.mark.filterwarnings("ignore:The model needs .* empty in the new row")
 @pytest.mark.parametrize("missing", ["drop", "fill"])
 @pytest.mark.parametrize("terms", R["fits"])
 def test_new_rows_get_the_values_that_they_had_in_the_fit(terms, missing):

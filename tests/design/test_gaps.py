@@ -66,7 +66,8 @@ def test_new_gaps_in_columns_that_had_none_get_the_mean_and_the_shares(table):
     training = table.dropna()
     design = filled("y ~ .", training)
     for blank in (np.nan, None, pd.NA):
-        X, _ = design.encode({"x": [blank], "z": [blank], "g": [blank]})
+        with pytest.warns(ck.CoursekitWarning, match="empty in the new row"):
+            X, _ = design.encode({"x": [blank], "z": [blank], "g": [blank]})
         np.testing.assert_allclose(X[0], design.X.mean(axis=0))
 
 

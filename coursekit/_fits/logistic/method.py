@@ -41,7 +41,7 @@ from coursekit._fits.logistic.result import (
     LogitFit,
     as_optimum,
 )
-from coursekit._fits.logistic.separation import NO_CONVERGENCE, failure, limit_note
+from coursekit._fits.logistic.separation import NO_CONVERGENCE, failure, limit_note, limit_of
 
 _TITLES = {
     "logit": "Logistic regression",
@@ -154,6 +154,8 @@ def limiting_fit(
         notes = (limit_note(design, best.pure), *notes)
     fit = _as_fit(design, estimate, "probit" if probit else "logit", notes, CLASSICAL, with_aliased)
     fit._results._infinite = infinite
+    if best.pure is not None:
+        fit._results._limit = limit_of(design, best.pure, design.columns)
     return fit
 
 

@@ -201,7 +201,7 @@ class LimitFitter(NewtonFitter):
         pure = alone._perfect_rows()
         if fit.status != kernels.DIVERGED or pure.all() or not pure.any():
             return False
-        free = _null_space(alone.columns[:, ~pure])
+        free = np.linalg.qr(relations(alone.columns[:, ~pure]))[0]  # moves no other row
         step = free @ (free.T @ fit.beta)
         step[np.abs(step) < 1e-9 * np.abs(step).max()] = 0.0
         margins = ((2 * self.y - 1) * (step @ alone.columns))[pure]
@@ -273,9 +273,9 @@ def _reduce(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return kept, solve_triangular(R[:, : len(kept)], R[:, len(kept) :])
 
 
-def _null_space(columns: np.ndarray) -> np.ndarray:
-    """An orthonormal basis of the coefficients that these rows cannot tell from zero."""
+def relations(columns: np.ndarray) -> np.ndarray:
+    """For each column that the others reproduce, its difference from them, as coefficients."""
     kept, combinations = _reduce(columns)
     vectors = np.eye(len(columns))
     vectors[kept] -= combinations
-    return np.linalg.qr(np.delete(vectors, kept, axis=1))[0]
+    return np.delete(vectors, kept, axis=1)

@@ -7,7 +7,7 @@ terms that separate alone, which takes only a comparison of ranges, and then for
 which takes a linear program.
 
 A search does not fail on a level that holds one class only, but takes the fit's limit.
-`limit_note` names those levels.
+`limit_note` names those levels, and `limit_of` finds them in new rows.
 
 Source: Albert and Anderson (1984), Biometrika 71.
 """
@@ -15,6 +15,7 @@ Source: Albert and Anderson (1984), Biometrika 71.
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import sparse
@@ -22,9 +23,10 @@ from scipy.optimize import linprog
 
 from coursekit._core.messages import counted, listing
 from coursekit._design import Design
+from coursekit._design.new_rows import Limit
 from coursekit._fits.basis import Basis
 from coursekit._fits.fit import factor_codings, spanning_columns, with_intercept
-from coursekit._fits.logistic.newton import discrete_columns
+from coursekit._fits.logistic.newton import discrete_columns, relations
 
 NO_CONVERGENCE = (
     "No convergence, although the classes overlap. Nearly collinear columns or wild outliers are "
@@ -167,6 +169,16 @@ def _least_direction(
     if solution.status != 0:
         return np.zeros(X.shape[1])
     return solution.x[k:].reshape(classes - 1, -1).sum(axis=0)
+
+
+def limit_of(design: Design, pure: np.ndarray, names: Iterable[str]) -> Limit:
+    """For a fit at its limit. `names` are those of its coefficients."""
+    design = design.take(np.isin(design.columns, list(names)))
+    X = with_intercept(design, design.X)
+    found = relations(X[~pure].T)
+    parts = np.abs(found) * np.sqrt(np.mean(X**2, axis=0))[:, None]
+    terms = [_terms_of(design, part[-design.p :] > 1e-4 * part.max()) for part in parts.T]
+    return Limit(design.columns, found / parts.max(axis=0), terms)
 
 
 def limit_note(design: Design, pure: np.ndarray) -> str:

@@ -15,7 +15,7 @@ from coursekit._core.messages import listing, warn
 from coursekit._core.progress import Progress
 from coursekit._design import Design, build_design
 from coursekit._design.aliasing import independent_columns, triangle, upper_triangle
-from coursekit._fits.logistic.separation import limit_note
+from coursekit._fits.logistic.separation import limit_note, limit_of
 from coursekit._selection.csslr.comparisons import require_two_of_each
 from coursekit._selection.csslr.models import Models
 from coursekit._selection.csslr.pool import Terms
@@ -122,12 +122,14 @@ def csslr(
     path = table(search.trials, Trial, improved=np.array([not t.failed for t in search.trials]))
     winner, notes = search.leading[0], _notes(search, names, ending)
     chosen = design.of_terms(named(winner.terms))
+    params, limit = _params(chosen, models.index_of(winner)), None
     if winner.pure is not None:
+        limit = limit_of(chosen, winner.pure, params.index)
         notes.append(limit_note(chosen, winner.pure))
         warn(notes[-1])
     return CsslrSelection(
         named(winner.terms),
-        _params(chosen, models.index_of(winner)),
+        params,
         path,
         design,
         f"CSSLR (preset {preset}, {rules} rules)",
@@ -140,6 +142,7 @@ def csslr(
         _signs={design.columns[j]: sign for j, sign in expected.items()},
         _ending=ending,
         _family="binomial",
+        _limit=limit,
     )
 
 

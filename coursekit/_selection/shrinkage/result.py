@@ -12,6 +12,7 @@ import pandas as pd
 from coursekit._core.display import number
 from coursekit._core.messages import check_choice, listing
 from coursekit._design import Design
+from coursekit._design.new_rows import Limit
 from coursekit._fits.linear_result import LeastSquaresFit
 from coursekit._fits.logistic.result import BinaryFit
 from coursekit._selection.result import Selection
@@ -39,6 +40,7 @@ class Tuning:
     scale: np.ndarray
     kept: np.ndarray  # by column
     notes: list[str]
+    limit: Limit | None
 
     @property
     def chooses(self) -> bool:
@@ -74,6 +76,7 @@ class Tuning:
             row,
             rule,
             _family=self.family,
+            _limit=self.limit,
         )
 
 

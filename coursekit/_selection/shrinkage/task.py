@@ -12,6 +12,7 @@ import numpy as np
 from coursekit._core.messages import collected_warnings, listing
 from coursekit._design import Design, full_rank
 from coursekit._design.aliasing import varies
+from coursekit._design.new_rows import Limit
 from coursekit._fits.logistic.method import binary_fit, limiting_fit
 from coursekit._selection.shrinkage.copies import find_copies
 from coursekit._selection.shrinkage.sample import Sample
@@ -30,6 +31,7 @@ class Task:
     def __init__(self, title: str, design: Design, family: str = "gaussian", keep: Any = ()):
         self.title, self.family = title, family
         self.cautions: list[str] = []
+        self.limit: Limit | None = None  # if a kept term has an infinite coefficient
         kept = design.find_terms("keep", keep)[design.term_of]
         if not (varying := varies(design.X)).all():
             names = listing(np.array(design.columns)[~varying], MOST_NAMED)
@@ -55,7 +57,8 @@ class Task:
             independent = full_rank(self.design.take(self.kept))[0]
             if self.family == "gaussian":
                 return
-            errors = limiting_fit(independent, self.family == "probit").bse
+            fit = limiting_fit(independent, self.family == "probit")
+        errors, self.limit = fit.bse, fit._results._limit
         if len(endless := errors.index[errors.isna()]):
             self.cautions.append(
                 "A kept term has a level with one class only, so these have no finite estimate "

@@ -69,8 +69,9 @@ def tune(
         warn(" ".join(notes))
     scale = task.sample.scaling.scale
     tuning = Tuning(
-        design, task.title, task.family, pd.DataFrame(table), whole.params, scale, task.kept, notes
-    )
+        design, task.title, task.family, pd.DataFrame(table), whole.params, scale, task.kept, notes,
+        task.limit,
+    )  # fmt: skip
     if masks:
         return tuning.at(tuning.row_for(setting), setting)
     return tuning.at(int(np.argmax(next(iter(table.values())) == setting)))

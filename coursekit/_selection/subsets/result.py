@@ -80,9 +80,10 @@ def subset_selection(
     if design.weights is not None and family == "gaussian":  # as in the refit's likelihood
         criteria.update({c: criteria[c] - np.log(design.weights).sum() for c in ("aic", "bic")})
     path = pd.DataFrame({"size": sizes, "terms": terms, **criteria, **more_columns})
+    params = task.params(steps[chosen].members)
     return SubsetSelection(
         list(terms[chosen]),
-        task.params(steps[chosen].members),
+        params,
         path,
         design,
         title,
@@ -92,4 +93,5 @@ def subset_selection(
         chosen,
         gap=gap,
         _family=family,
+        _limit=task.limit(steps[chosen], params),
     )

@@ -11,7 +11,8 @@ import pandas as pd
 from coursekit._core.messages import listing, warn
 from coursekit._design import Design
 from coursekit._design.aliasing import constants_and_copies
-from coursekit._fits.logistic.separation import failure, limit_note
+from coursekit._design.new_rows import Limit
+from coursekit._fits.logistic.separation import failure, limit_note, limit_of
 from coursekit._selection.subsets.binomial import BinomialProblem, Problem
 from coursekit._selection.subsets.criteria import HELD_OUT, LABELS
 from coursekit._selection.subsets.problem import GaussianProblem, Step
@@ -66,11 +67,9 @@ class Task:
     def notes(self, chosen: Step) -> list[str]:
         """Warn of what looks like a mistake in the table, and only mention other aliasing."""
         troubles, remarks = self._aliasing_notes()
-        if isinstance(self.problem, BinomialProblem):
-            if (pure := self.problem.fit(chosen.members).pure) is not None:
-                model = self.design.of_terms(compress(self.design.terms, chosen.members))
-                troubles.append(limit_note(model, pure))
-        elif chosen.loss <= 2 * self.problem.floor:
+        if separated := self._separated(chosen):
+            troubles.append(limit_note(*separated))
+        elif isinstance(self.problem, GaussianProblem) and chosen.loss <= 2 * self.problem.floor:
             troubles.append(
                 f"The chosen terms reproduce {self.design.response!r} exactly, so the criteria "
                 "mean little. Is one of them computed from the response?"
@@ -78,6 +77,18 @@ class Task:
         for trouble in troubles:
             warn(trouble)
         return troubles + remarks
+
+    def limit(self, chosen: Step, params: pd.Series) -> Limit | None:
+        separated = self._separated(chosen)
+        return limit_of(*separated, params.index) if separated else None
+
+    def _separated(self, chosen: Step) -> tuple[Design, np.ndarray] | None:
+        """If the model is at its limit: its design, and the rows that it fits perfectly."""
+        problem = self.problem
+        pure = problem.fit(chosen.members).pure if isinstance(problem, BinomialProblem) else None
+        if pure is None:
+            return None
+        return self.design.of_terms(compress(self.design.terms, chosen.members)), pure
 
     def _aliasing_notes(self) -> tuple[list[str], list[str]]:
         linear, design = self.problem.linear, self.searched

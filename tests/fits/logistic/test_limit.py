@@ -56,8 +56,9 @@ def test_the_limit_is_the_fit_to_the_other_rows(probit, terms, rows, event, name
     rest = (sm.Probit if probit else sm.Logit)(table["y"][~pure].to_numpy(), basis).fit(disp=0)
     assert fit.aic == pytest.approx(-2 * rest.llf + 2 * X.shape[1])
     assert (fit.params["x0"], fit.bse["x0"]) == pytest.approx((rest.params[0], rest.bse[0]), 1e-5)
-    np.testing.assert_allclose(fit.predict(table)[~pure], rest.predict(), atol=1e-7)
-    np.testing.assert_allclose(fit.predict(table)[pure], event, atol=1e-9)
+    np.testing.assert_allclose(fit.predict(table[~pure]), rest.predict(), atol=1e-7)
+    with pytest.warns(UserWarning, match=f"for {pure.sum()} rows .* infinite coefficient"):
+        np.testing.assert_allclose(fit.predict(table)[pure], event, atol=1e-9)
     assert (fit.bse.isna() == ~(np.diag(fit.cov_params()) < 100)).all() and fit.bse.isna().any()
     assert named in str(fit.summary()) and "firth" in repr(fit)
 

@@ -37,6 +37,7 @@ def test_a_kept_transform_is_kept_whole(term):
 
 
 @pytest.mark.filterwarnings("ignore:Only .* rows")
+@pytest.mark.filterwarnings("ignore:The model needs .* empty in all")
 def test_dropping_is_the_search_on_the_complete_rows():
     table, new = (with_gaps(overlapping_table(s), ["total", "tv"]).assign(w=2.0) for s in (0, 1))
     dropped = ck.adaptive_stepwise("y ~ .", table, "w", validation=new, missing="drop")

@@ -198,7 +198,8 @@ def test_new_rows_may_have_gaps_anywhere_and_new_levels():
     result = pickle.loads(pickle.dumps(result))
     assert result.selected == ["f[v]", "f[w]", "f[missing]", "a:c", "c[missing]", "log(b)^2"]
     row = [1, 0, 0, 1, table["a"].mean() * table["c"].mean(), 1, np.log(table["b"]).mean() ** 2]
-    assert result.predict(dict.fromkeys("abcf")).item() == pytest.approx(result.params @ row)
+    with pytest.warns(ck.CoursekitWarning, match="empty in the new row"):
+        assert result.predict(dict.fromkeys("abcf")).item() == pytest.approx(result.params @ row)
     shares = table["f"].value_counts(normalize=True)
     average = sum(share * result.predict(table.assign(f=level)) for level, share in shares.items())
     with pytest.warns(ck.CoursekitWarning, match="levels that the fit never saw"):

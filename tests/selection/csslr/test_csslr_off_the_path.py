@@ -85,7 +85,8 @@ def test_a_level_with_no_event_is_named_and_does_not_cost_its_factor(small, rule
     row = result.path[result.path["terms"].map(result.selected.__eq__)].iloc[0]
     assert row["aic"] == pytest.approx(limit.aic + 2)
     np.testing.assert_allclose(result.predict(rest), limit.predict(), atol=1e-7)
-    assert result.predict(table[table["tv"] == small]).max() < 1e-8
+    with pytest.warns(ck.CoursekitWarning, match="infinite coefficient of 'tv'"):
+        assert result.predict(table[table["tv"] == small]).max() < 1e-8
     assert np.isfinite(ck.logit("y ~ total + tv", table, method="firth").bse).all()
 
 

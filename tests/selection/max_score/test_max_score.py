@@ -57,7 +57,8 @@ def test_the_score_is_that_of_the_predictions_and_the_solver_prints_nothing(solv
         rule.path["score"].is_monotonic_increasing
         and rule.path["upper_bound"].is_monotonic_decreasing
     )
-    assert np.isnan(rule.predict(table.assign(v1=np.nan))).all() and rule.plot()._repr_png_()
+    with pytest.warns(ck.CoursekitWarning, match="'v1', which is empty"):
+        assert np.isnan(rule.predict(table.assign(v1=np.nan))).all() and rule.plot()._repr_png_()
     assert capfd.readouterr() == ("", "")
 
 

@@ -71,7 +71,10 @@ def test_a_level_with_no_event_counts_at_its_limit_and_is_named(method):
     assert result.selected == ["area"]
     limit, _ = deviance_and_size(table[:200].astype({"y": int}), ["area"])
     assert result.path.set_index("size")["deviance"][2] == pytest.approx(limit)
-    np.testing.assert_allclose(result.predict(table), y.groupby(area).transform("mean"), atol=1e-8)
+    with pytest.warns(ck.CoursekitWarning, match="infinite coefficient of 'area'"):
+        np.testing.assert_allclose(
+            result.predict(table), y.groupby(area).transform("mean"), atol=1e-8
+        )
 
 
 @pytest.mark.filterwarnings("ignore::coursekit.CoursekitWarning")
