@@ -11,7 +11,7 @@ from coursekit._core.messages import warn
 from coursekit._design import columns
 from coursekit._design.columns import Values
 
-_MOST_SILENT_LOSS = 0.1
+MOST_SILENT_LOSS = 0.1
 _MOST_NAMED = 3
 
 
@@ -71,7 +71,7 @@ def check_lost_rows(
     """Warn if dropping costs much. `gaps` marks each predictor's, in the rows with a response."""
     lost = np.logical_or.reduce([np.zeros(len(response), dtype=bool), *gaps.values()])
     kept = len(lost) - int(lost.sum())
-    if lost.sum() <= _MOST_SILENT_LOSS * len(lost):
+    if lost.sum() <= MOST_SILENT_LOSS * len(lost):
         return
     counts = pd.Series({column: int(marks.sum()) for column, marks in gaps.items()})
     worst = counts[counts > 0].sort_values(ascending=False, kind="stable")

@@ -60,15 +60,30 @@ _BINARY: dict[str, Method] = {
 }
 
 
-def choose_methods(methods: Any, design: Design, **options: Any) -> dict[str, Method]:
-    """Label each method, and give it those of the `options` that it takes."""
+def labelled(methods: Any, design: Design) -> dict[str, Any]:
+    """Each name, formula or function under its label."""
     if methods is None:
         methods = _suited(design)
     if not isinstance(methods, Mapping):
         methods = {name: name for name in ([methods] if isinstance(methods, str) else methods)}
     if not methods or BASELINE in methods:
         raise ValueError(f"methods needs at least one entry, and none named {BASELINE!r}.")
-    return {str(name): as_method(method, design, **options) for name, method in methods.items()}
+    return {str(name): method for name, method in methods.items()}
+
+
+def is_formula(method: Any) -> bool:
+    return isinstance(method, str) and "~" in method
+
+
+def formula_method(formula: str, design: Design) -> Method:
+    """A method that fits this formula, whichever one it is called with."""
+    return partial(_fit_own, logit if design.classes else ols, formula)
+
+
+def _fit_own(
+    fit: Method, own: str, formula: str, table: Any, weights: Any = None, missing: str = "drop"
+) -> Any:
+    return fit(own, table, weights, missing=missing)
 
 
 def _suited(design: Design) -> list[str]:
@@ -139,10 +154,24 @@ def inner_split(
     return {"folds": deal(clusters, min(int(folds), count), rng, events)}
 
 
+def own_terms(model: Any) -> list[str] | None:
+    """The terms that a search chose or a fit holds, or None if the model does not tell."""
+    if (selected := getattr(model, "selected", None)) is not None:
+        return list(selected)
+    if isinstance(design := getattr(model, "_design", None), Design):
+        return design.terms
+    data = getattr(getattr(model, "model", None), "data", None)  # of a statsmodels formula
+    layout = getattr(data, "model_spec", None) or getattr(data, "design_info", None)
+    if layout is None:
+        return None
+    names = getattr(layout, "term_names", None) or map(str, layout.terms)
+    return [name for name in names if name not in ("Intercept", "1")]
+
+
 def chosen_terms(model: Any) -> list[str] | None:
-    """The formula's terms that a model uses, or None if it selects nothing."""
+    """As `own_terms`, but the adaptive search's products give the terms that they are made of."""
     if not isinstance(model, AdaptiveSelection):
-        return getattr(model, "selected", None)
+        return own_terms(model)
     base, pairs = model._design.encoder, model._design.sources
     terms = {base.origins[j - 1][0] for j in pairs.ravel() if j}
     return [base.formula.name(base.formula.terms[term]) for term in sorted(terms)]

@@ -1,15 +1,16 @@
 """Cross-validating several methods, with each one's selection inside each fold.
 
-A trial is one method on one fold. The trials' held-out predictions are gathered and scored.
+A trial is one method on one fold (see `trials`). The trials' held-out predictions are gathered,
+put on one scale (see `scales`) and scored.
 """
 
 from __future__ import annotations
 
-import time
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import TYPE_CHECKING, Any
 
 import joblib
 import numpy as np
@@ -18,29 +19,29 @@ import pandas as pd
 from coursekit._core.arguments import NONE, SEED, accepts, instance_of
 from coursekit._core.display import Displayed, Report
 from coursekit._core.folds import fold_masks, label_codes, named_columns
-from coursekit._core.messages import collected_warnings, warn
-from coursekit._core.progress import Progress, larger_job
+from coursekit._core.messages import collected_warnings, counted, listing, warn
+from coursekit._core.progress import Progress
 from coursekit._design import Design, build_design
 from coursekit._design.columns import as_table
-from coursekit._design.new_rows import held_out_rows
+from coursekit._design.gaps import MOST_SILENT_LOSS
 from coursekit._evaluation.catalogue import (
     BASELINE,
-    Method,
-    choose_methods,
-    chosen_terms,
-    inner_split,
-    takes,
+    as_method,
+    formula_method,
+    is_formula,
+    labelled,
     without_in_dot,
 )
-from coursekit._evaluation.runs import one_thread
-from coursekit._selection.max_score.result import MaxScoreSelection
+from coursekit._evaluation.scales import PLAIN, Response, response_of
+from coursekit._evaluation.trials import Fold, Trial, baseline_trial, run_trial
+from coursekit._fits.judge import area_under_roc
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @accepts(
-    methods=instance_of(Iterable, "a list of names, or a dict of methods") | NONE,
+    methods=instance_of(Iterable, "a list of names or formulas, or a dict of methods") | NONE,
     seed=SEED.when_used(),
 )
 def compare(
@@ -60,6 +61,10 @@ def compare(
     error, which for a binary response is the Brier score. Predicting the training mean is always
     included, as ``"mean"``. A method that fails is reported, and the others go on.
 
+    Where models of y meet models of log(y), all are scored on y. The predictions of a log are
+    brought back by Duan's smearing: exp(prediction) times the training rows' mean of
+    exp(residual). A model of any other response is refused.
+
     Parameters
     ----------
     formula, data
@@ -68,7 +73,8 @@ def compare(
         A list of functions' names, such as ``["ols", "lasso"]``; by default all that suit the
         response. ``"elastic_net"`` is the lasso with ``l1_ratio=0.5``. Or a dict from labels to
         names, or to functions of a formula and a table whose result has ``.predict``, such as
-        ``functools.partial(ck.lasso, keep="age")``.
+        ``functools.partial(ck.lasso, keep="age")``. In place of a name, a formula of your own is
+        fitted by `ols`, or by `logit` for two classes. It may use any column of the table.
     folds
         As in `ridge`, with each row held out once. With a column's name, rows that share a value
         also stay together in each method's own folds, and the standard errors are clustered.
@@ -77,9 +83,9 @@ def compare(
     n_jobs
         As in `replicate`.
     missing
-        ``"drop"`` drops the rows with a gap, for every method. With ``"fill"`` each method
-        learns the fills inside each fold. A function of your own is given ``missing`` if it has
-        that argument, and otherwise meets the gaps.
+        ``"drop"`` drops a row for every method if any of the formulas lacks a value in it. With
+        ``"fill"`` each method learns the fills inside each fold. A function of your own is given
+        ``missing`` if it has that argument, and otherwise meets the missing values.
     weights
         As in `ols`. They weight the held-out errors, and go to each method that takes them.
 
@@ -88,11 +94,23 @@ def compare(
     >>> found = ck.compare("Balance ~ .", ck.load("credit"), ["ols", "best_subset"])
     >>> print(found.chosen.loc["Income", "best_subset"], found.table.index[-1])
     1.0 mean
+    >>> own = {"small": "wage ~ educ", "logged": "log(wage) ~ educ + exper + tenure"}
+    >>> ck.compare("wage ~ 1", ck.load("wage1"), own).table["terms"].to_dict()
+    {'logged': 3.0, 'small': 1.0, 'mean': 0.0}
+
+    References
+    ----------
+    Duan (1983), Journal of the American Statistical Association 78.
     """
     design = build_design(formula, data, weights, "either", missing, named_columns(folds))
-    design.require_intercept("compare")
+    given, not_in_dot = labelled(methods, design), named_columns(folds, weights)
+    formulas = {name: without_in_dot(m, not_in_dot) for name, m in given.items() if is_formula(m)}
+    if len(formulas) < len(given):
+        design.require_intercept("compare")
     design.refuse_order_of_rows("compare")
-    chosen = choose_methods(methods, design, missing=missing)
+    design = _on_shared_rows(design, formulas, missing)
+    given |= {name: formula_method(own, design) for name, own in formulas.items()}
+    chosen = {name: as_method(method, design, missing=missing) for name, method in given.items()}
     table, masks = as_table(data)[design.complete], fold_masks(design, folds, seed)
     if np.any(np.sum(masks, axis=0) != 1):
         raise ValueError(
@@ -101,37 +119,68 @@ def compare(
     clusters = label_codes(design, "folds", folds) if isinstance(folds, str) else None
     if clusters is not None:
         SEED.check("seed", seed)
-    formula = without_in_dot(formula, named_columns(folds, weights))
-    splits = [_fold(design, held, clusters, seed) for held in masks]
+    formula, response = without_in_dot(formula, not_in_dot), Response.of(design)
+    splits = [Fold.of(design, response, held, clusters, seed) for held in masks]
     cases = [(name, fold) for name in chosen for fold in splits]
-    tasks = (joblib.delayed(run_trial)(chosen[name], formula, table, fold) for name, fold in cases)
-    trials = {BASELINE: [Trial(np.full(fold.held.sum(), fold.mean), [], []) for fold in splits]}
+    run = joblib.delayed(run_trial)
+    tasks = (run(name, chosen[name], formula, table, fold) for name, fold in cases)
+    trials = {BASELINE: list(map(baseline_trial, splits))}
     with Progress("Comparing") as progress:
         for i, trial in enumerate(joblib.Parallel(n_jobs, return_as="generator")(tasks)):
             trials.setdefault(cases[i][0], []).append(trial)
             progress.show((i + 1) / len(cases))
-    return _gather(design, masks, trials, clusters)
+    return _gather(design, response, masks, trials, clusters)
 
 
-def _fold(design: Design, held: np.ndarray, clusters: np.ndarray | None, seed: int) -> Fold:
-    has_new_level = np.zeros(held.sum(), dtype=bool)
-    for values in design.variables().values():
-        if isinstance(values, pd.Categorical):
-            has_new_level |= ~np.isin(values.codes[held], values.codes[~held])
-    weights = None if design.weights is None else design.weights[~held]
-    mean = float(np.average(design.y[~held], weights=weights))
-    events = design.y[~held] if design.classes else None
-    clusters = None if clusters is None else clusters[~held]
-    return Fold(held, has_new_level, mean, design.weights_name or weights, clusters, events, seed)
+def _on_shared_rows(design: Design, formulas: dict[str, str], missing: str) -> Design:
+    """Check the methods that are formulas, and keep the rows that every one of them can use."""
+    kind, kept = "binary" if design.classes else "numeric", np.ones(design.n, dtype=bool)
+    response, costly = Response.of(design), []
+    for name, formula in formulas.items():
+        try:
+            with collected_warnings():  # the folds will give them again
+                own = build_design(formula, design.table_rows, kind=kind, missing=missing)
+            own.refuse_order_of_rows("compare")
+            usable = own.complete[design.complete]
+            if usable.any():
+                shared = own.of_rows(design.complete[own.complete])
+                response.of_rows(usable).scale_of(response_of(shared))
+        except ValueError as error:
+            raise ValueError(f"The method {name!r} cannot be compared. {error}") from None
+        kept &= usable
+        costly += [] if usable.all() else [name]
+    loss = (
+        f"Missing values in the columns of {listing(costly)} leave {kept.sum():,} of "
+        f"{counted(design.n, 'row')}, and every method is compared on those. Pass "
+        'missing="fill" to keep every row, or leave such columns out.'
+    )
+    if len(np.unique(design.y[kept])) < 2:
+        raise ValueError(f"Too few rows: the response does not vary in them. {loss}")
+    if np.mean(~kept) > MOST_SILENT_LOSS:
+        warn(loss)
+    return design.of_rows(kept) if costly else design
 
 
 def _gather(
     design: Design,
+    response: Response,
     masks: list[np.ndarray],
     trials: dict[str, list[Trial]],
     clusters: np.ndarray | None,
 ) -> Comparison:
     failures = {name: t.failure for name, own in trials.items() for t in own if t.failure}
+    scales = {name: own[0].scale for name, own in trials.items() if name not in failures}
+    if len(set(scales.values())) > 1:  # or else the formula's own scale serves, be it a log
+        design = replace(design, y=response.values.to_numpy(), response=response.name)
+        trials = {
+            n: [t._replace(predicted=t.brought_back) for t in own] for n, own in trials.items()
+        }
+        for name in scales:
+            if not all(np.all(np.abs(t.predicted) < 1e75) for t in trials[name]):
+                failures[name] = f"Its predictions overflow when brought back to {response.name!r}."
+        logged = [n for n in scales if scales[n] != PLAIN and n not in (BASELINE, *failures)]
+    else:
+        logged = []
     for name, failure in failures.items():
         warn(f"{name} failed, and is left out. {failure}")
     trials = {name: own for name, own in trials.items() if name not in failures}
@@ -139,22 +188,25 @@ def _gather(
     predictions = pd.DataFrame(
         {name: np.concatenate([t.predicted for t in own]) for name, own in trials.items()}, rows
     ).sort_index()
-    chosen = pd.DataFrame(
-        {
-            name: np.mean([np.isin(design.terms, t.variables or []) for t in own], axis=0)
-            for name, own in trials.items()
-            if name != BASELINE and own[0].variables is not None
-        },
-        design.terms,
-    )
     notes = [
         f"{name}: {message} (In {count} of {len(masks)} folds.)"
         for name, own in trials.items()
         for message, count in Counter(m for t in own for m in set(t.warnings)).most_common(1)
     ]
-    table = _scores(design, predictions, trials, clusters)
+    table, chosen = _scores(design, predictions, trials, clusters), _chosen(design, trials)
     predictions.index = design.index
-    return Comparison(table, chosen, predictions, failures, notes, design, len(masks))
+    return Comparison(table, chosen, predictions, failures, notes, design, len(masks), logged)
+
+
+def _chosen(design: Design, trials: dict[str, list[Trial]]) -> pd.DataFrame:
+    used = {
+        name: [t.variables or [] for t in own]
+        for name, own in trials.items()
+        if own[0].variables is not None
+    }
+    terms = list(dict.fromkeys(chain(design.terms, *chain(*used.values()))))
+    shares = {name: np.mean([np.isin(terms, v) for v in own], axis=0) for name, own in used.items()}
+    return pd.DataFrame(shares, terms)
 
 
 def _scores(
@@ -176,10 +228,16 @@ def _scores(
     if design.classes:
         table["misclassified"] = np.average((predicted >= 0.5) != y[:, None], 0, weights)
     table["terms"] = [
-        np.mean([len(design.terms if t.selected is None else t.selected) for t in own])
+        np.mean([np.nan if t.terms is None else len(t.terms) for t in own])
         for own in trials.values()
     ]
     table["seconds"] = [np.mean([t.seconds for t in own]) for own in trials.values()]
+    if design.classes:
+        table["auc"] = [area_under_roc(y, column, weights) for column in predicted.T]
+        table.loc[BASELINE, "auc"] = 0.5  # it ranks no row above another, but for the split
+        table.loc[np.isnan(error), "auc"] = np.nan
+    else:
+        table["rmse"] = np.sqrt(error)
     return table.sort_values("error", kind="stable")
 
 
@@ -193,71 +251,6 @@ def _mean_and_se(
     return mean, np.sqrt(len(shares) * shares.var(axis=0, ddof=1))
 
 
-class Fold(NamedTuple):
-    held: np.ndarray
-    has_new_level: np.ndarray  # for each held row
-    mean: float  # of the other rows' responses
-    weights: str | np.ndarray | None  # of the other rows
-    clusters: np.ndarray | None  # of the other rows
-    events: np.ndarray | None  # their responses, if binary
-    seed: int
-
-
-class Trial(NamedTuple):
-    predicted: np.ndarray
-    selected: list[str] | None = None  # None for a model that selects nothing
-    variables: list[str] | None = None  # the formula's terms behind `selected`
-    is_yes_or_no: bool = False
-    seconds: float = 0.0
-    warnings: tuple[str, ...] = ()
-    failure: str = ""
-
-
-def run_trial(method: Method, formula: str, table: pd.DataFrame, fold: Fold) -> Trial:
-    is_weighted = fold.weights is not None and takes(method, "weights")
-    options = {"weights": fold.weights} if is_weighted else {}
-    with larger_job(), one_thread(), collected_warnings() as messages:
-        start = time.perf_counter()
-        try:
-            if fold.clusters is not None:
-                options |= inner_split(
-                    method, fold.clusters, fold.events, np.random.default_rng(fold.seed)
-                )
-            model = method(formula, table[~fold.held], **options)
-            seconds = time.perf_counter() - start
-            predicted = _held_out_predictions(model, table[fold.held], fold)
-        except Exception as error:
-            kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-            return Trial(np.empty(0), failure=f"{kind}{error}" or "No reason was given.")
-    selected = getattr(model, "selected", None)
-    is_rule = isinstance(model, MaxScoreSelection)
-    return Trial(predicted, selected, chosen_terms(model), is_rule, seconds, tuple(messages))
-
-
-def _held_out_predictions(model: Any, rows: pd.DataFrame, fold: Fold) -> np.ndarray:
-    try:
-        return _predictions(model, rows)
-    except Exception:
-        if not fold.has_new_level.any():
-            raise
-    # Another library's model may refuse a new level, and that should not cost it the contest.
-    predicted = np.full(len(rows), fold.mean)
-    predicted[~fold.has_new_level] = _predictions(model, rows[~fold.has_new_level])
-    warn("It cannot predict a level that it never saw, so such rows were given the mean.")
-    return predicted
-
-
-def _predictions(model: Any, rows: pd.DataFrame) -> np.ndarray:
-    with held_out_rows():
-        predicted = np.asarray(model.predict(rows), dtype=float)
-    if predicted.shape != (len(rows),) or not np.isfinite(predicted).all():
-        advice = (
-            ' If gaps are why, let it pass missing="fill".' if rows.isna().any(axis=None) else ""
-        )
-        raise ValueError(f"It did not predict one finite number for each row.{advice}")
-    return predicted
-
-
 @dataclass(repr=False, eq=False)
 class Comparison(Displayed):
     """Held-out results.
@@ -267,10 +260,11 @@ class Comparison(Displayed):
     table
         A row for each method, best first: ``error`` and its ``se``; the ``gap`` to the best, with
         ``gap_se`` from the row-by-row differences; ``skill``, the share of the mean's error that
-        is removed; and the average ``terms`` and ``seconds`` of a fit. A binary response adds
-        ``misclassified``, at a cut-off of one half.
+        is removed; and the average ``terms`` and ``seconds`` of a fit. A numeric response adds
+        ``rmse``, the root of the error. A binary one adds ``misclassified``, at a cut-off of one
+        half, and the ``auc`` of all the held-out predictions together.
     chosen
-        For each term and method, the share of folds in which it was chosen.
+        For each term and method, the share of folds in which the model held that term.
     predictions
         Each row's held-out prediction by each method.
     failures
@@ -286,6 +280,7 @@ class Comparison(Displayed):
     notes: list[str]
     _design: Design
     _folds: int
+    _logged: list[str]  # the methods whose predictions were brought back from a log
 
     def plot(self) -> Figure:
         """Draw each method's error, beside how often it chose each term."""
@@ -298,6 +293,8 @@ class Comparison(Displayed):
         measure = "Brier score" if design.classes else "mean squared error"
         facts = [f"Held-out {measure} in {self._folds} folds, on {design.rows_text()}"]
         facts += [design.event_text()] if design.classes else []
+        if self._logged:
+            facts.append(f"Brought back from a log by Duan's smearing: {', '.join(self._logged)}")
         forms = {"skill": "{:.1%}", "misclassified": "{:.1%}", "terms": "{:.1f}"}
         shown = self.table.drop(columns="seconds").assign(
             **{

@@ -133,8 +133,7 @@ def judge(
     order = np.argsort(-chance, kind="stable")
     y, chance, w = y[order], chance[order], w[order]
 
-    ends = np.append(np.flatnonzero(np.diff(chance)), len(y) - 1)  # tied rows move together
-    events, others = (np.append(0, np.cumsum(w * side)[ends]) for side in (y, 1 - y))
+    ends, events, others = _running_totals(y, chance, w)
     caught, alarms = events / events[-1], others / others[-1]
     cutoffs = np.append(np.inf, chance[ends])
     roc = pd.DataFrame(
@@ -164,6 +163,18 @@ def judge(
         n_dropped=n_dropped,
         _rows=len(y),
     )
+
+
+def area_under_roc(y: np.ndarray, scores: np.ndarray, w: np.ndarray) -> float:
+    order = np.argsort(-scores, kind="stable")
+    _, events, others = _running_totals(y[order], scores[order], w[order])
+    return float(np.trapezoid(events / events[-1], others / others[-1]))
+
+
+def _running_totals(y: np.ndarray, scores: np.ndarray, w: np.ndarray) -> tuple[np.ndarray, ...]:
+    """For sorted rows: where each run of ties ends, and the events and the others up to there."""
+    ends = np.append(np.flatnonzero(np.diff(scores)), len(y) - 1)
+    return ends, *(np.append(0, np.cumsum(w * side)[ends]) for side in (y, 1 - y))
 
 
 def read_predictions(
