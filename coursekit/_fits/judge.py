@@ -1,7 +1,7 @@
 """Judging predicted probabilities against what happened, in three ways.
 
-    as decisions      the confusion table and the error rate, at a cut-off
-    as a ranking      the ROC curve, the area under it, and the lift among the top-ranked rows
+    as decisions      the confusion table, and the rates that are read from it, at a cut-off
+    as a ranking      the ROC curve, the area under it, KS, and the lift among the top-ranked rows
     as probabilities  the Brier score, and the observed rate in groups of similar predictions
 
 `judge` sorts the rows once by their predictions; each figure is then a running sum. Rows with
@@ -21,7 +21,7 @@ import pandas as pd
 
 from coursekit._core.arguments import COLUMN, accepts, between, one_of, whole, within
 from coursekit._core.display import Displayed, Report
-from coursekit._core.messages import counted_rows
+from coursekit._core.messages import counted_rows, listing, warn
 from coursekit._design import columns
 from coursekit._design.response import class_codes
 
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 
 _Z = 1.959964  # for 95% intervals
+_LEAST_PLAUSIBLE_AUC = 0.4
 # best_cutoff gives infinity when it is cheapest to flag no one.
 _CUTOFF = (within(0, 1) | one_of(np.inf)).worded("a probability, from 0 to 1")
 
@@ -49,6 +50,32 @@ class Judgement(Displayed):
     event: Any
     n_dropped: int
     _rows: int
+
+    @property
+    def sensitivity(self) -> float:
+        """The share of the events that are flagged at the cut-off; also called recall."""
+        return _share(self.confusion.iloc[1, 1], self.confusion.iloc[1].sum())
+
+    @property
+    def specificity(self) -> float:
+        """The share of the other rows that are not flagged."""
+        return _share(self.confusion.iloc[0, 0], self.confusion.iloc[0].sum())
+
+    @property
+    def precision(self) -> float:
+        """The share of the flagged rows that are events; NaN if none is flagged."""
+        return _share(self.confusion.iloc[1, 1], self.confusion.iloc[:, 1].sum())
+
+    @property
+    def f1(self) -> float:
+        """The harmonic mean of precision and sensitivity; 0 if no event is flagged."""
+        counts = self.confusion.to_numpy()
+        return _share(2 * counts[1, 1], counts[1].sum() + counts[:, 1].sum())
+
+    @property
+    def ks(self) -> float:
+        """Kolmogorov and Smirnov's distance between the two classes' predictions."""
+        return float((self.roc["true_positive_rate"] - self.roc["false_positive_rate"]).abs().max())
 
     @accepts(miss=between(0), false_alarm=between(0))
     def costs(self, miss: float, false_alarm: float) -> pd.Series:
@@ -85,7 +112,16 @@ class Judgement(Displayed):
         )
         rows = counted_rows(self._rows, self.n_dropped)
         facts = [f"{rows}; the event is {self.event}, at a rate of {rate:.2%}"]
-        return Report("Judging a classifier", facts, table)
+        precision = "undefined" if np.isnan(self.precision) else f"{self.precision:.3f}"
+        rates = (
+            f"At that cut-off: sensitivity {self.sensitivity:.3f}, specificity "
+            f"{self.specificity:.3f}, precision {precision}, F1 {self.f1:.3f}"
+        )
+        return Report("Judging a classifier", facts, table, [rates, f"KS distance: {self.ks:.3f}"])
+
+
+def _share(part: Any, total: Any) -> float:
+    return float(part / total) if total else np.nan
 
 
 @accepts(outcome=COLUMN, probability=COLUMN, cutoff=_CUTOFF, groups=whole(1))
@@ -95,6 +131,7 @@ def judge(
     """Judge predicted probabilities: as decisions, as a ranking, and as probabilities.
 
     Use rows that the model has not seen. Rows with a missing outcome or prediction are dropped.
+    An AUC far under a half brings a warning, since the event is then probably the wrong class.
 
     Parameters
     ----------
@@ -112,11 +149,12 @@ def judge(
     Returns
     -------
     result with ``plot()``, ``costs()``, ``best_cutoff()`` and these members
-        ``error_rate`` and ``confusion``, at the cut-off. ``auc``, the chance that an event is
-        ranked above a non-event, a tie counting half; and its curve, ``roc``. ``brier``, the mean
-        of (outcome - probability)². ``lift``, the share of events caught among the top-ranked
-        rows. ``calibration``, the observed rate in groups of similar predictions, with Wilson's
-        95% interval.
+        ``error_rate``, ``confusion``, ``sensitivity``, ``specificity``, ``precision`` and ``f1``,
+        at the cut-off. ``auc``, the chance that an event is ranked above a non-event, a tie
+        counting half; its curve, ``roc``; and ``ks``, that curve's greatest height from the
+        diagonal. ``brier``, the mean of (outcome - probability)². ``lift``, the share of events
+        caught among the top-ranked rows. ``calibration``, the observed rate in groups of similar
+        predictions, with Wilson's 95% interval.
 
     Examples
     --------
@@ -135,6 +173,9 @@ def judge(
 
     ends, events, others = _running_totals(y, chance, w)
     caught, alarms = events / events[-1], others / others[-1]
+    auc = float(np.trapezoid(caught, alarms))
+    if _looks_reversed(auc, y, w):
+        _warn_of_reversal(auc, outcome, classes)
     cutoffs = np.append(np.inf, chance[ends])
     roc = pd.DataFrame(
         {"cutoff": cutoffs, "false_positive_rate": alarms, "true_positive_rate": caught}
@@ -152,7 +193,7 @@ def judge(
     middles = np.repeat((called[1:] + called[:-1]) / 2, np.diff(ends, prepend=-1))
     return Judgement(
         error_rate=float((counts[0, 1] + counts[1, 0]) / counts.sum()),
-        auc=float(np.trapezoid(caught, alarms)),
+        auc=auc,
         brier=float(np.average((y - chance) ** 2, weights=w)),
         confusion=pd.DataFrame(counts.astype(int) if weights is None else counts, *axes),
         roc=roc,
@@ -162,6 +203,28 @@ def judge(
         event=classes[1],
         n_dropped=n_dropped,
         _rows=len(y),
+    )
+
+
+def _looks_reversed(auc: float, y: np.ndarray, w: np.ndarray) -> bool:
+    """Whether the AUC is far under a half, and by three standard errors of a random ranking's."""
+    m, n = (w[side].sum() ** 2 / np.sum(w[side] ** 2) for side in (y == 1, y == 0))  # Kish's sizes
+    return auc < min(_LEAST_PLAUSIBLE_AUC, 0.5 - 3 * np.sqrt((m + n + 1) / (12 * m * n)))
+
+
+def _warn_of_reversal(auc: float, outcome: Any, classes: tuple[Any, ...]) -> None:
+    is_boolean = pd.api.types.infer_dtype(pd.Series(outcome)) == "boolean"
+    other, event = map(bool, classes) if is_boolean else classes
+    order = f"[{listing([event, other])}]"
+    recoded = (
+        f"outcome.astype(pd.CategoricalDtype({order}, ordered=True))"
+        if isinstance(outcome, pd.Series)
+        else f"pd.Categorical(outcome, {order})"
+    )
+    warn(
+        f"The AUC is {auc:.2f}, far under a half, so the event looks reversed. It is taken to be "
+        f"{event!r}. If the predictions are the chances of {other!r}, make that the event: "
+        f"ck.judge({recoded}, probability)"
     )
 
 

@@ -104,3 +104,21 @@ def test_weighted_calibration_intervals_cover_under_case_control_sampling():
 
     coverage, width = ck.replicate(covered, 100).mean()
     assert coverage >= 0.9 and width < 0.004  # 200 events alone give a width of 0.0028
+
+
+@pytest.mark.parametrize("cutoff", [0, 0.3, 0.5, 1, np.inf])
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_the_rates_agree_with_scikit_learn_and_ks_with_scipy(tied, cutoff, is_weighted):
+    y, chance, w = tied
+    w = w if is_weighted else np.ones_like(w)
+    ours = ck.judge(y, chance, cutoff, weights=w / 7 if is_weighted else None)
+    precision, recall, f1, _ = metrics.precision_recall_fscore_support(
+        y, chance >= cutoff, sample_weight=w, zero_division=np.nan
+    )
+    np.testing.assert_allclose(
+        [ours.specificity, ours.sensitivity, ours.precision, ours.f1],
+        [*recall, precision[1], f1[1]],
+    )
+    classes = (chance[y == side].repeat(w[y == side]) for side in (0, 1))
+    assert ours.ks == pytest.approx(stats.ks_2samp(*classes).statistic)
+    assert f"KS distance: {ours.ks:.3f}" in repr(ours) and "nan" not in repr(ours)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from itertools import zip_longest
 from typing import Any
@@ -15,6 +16,7 @@ from coursekit._core.messages import listing, warn
 from coursekit._core.progress import Progress
 from coursekit._design import Design, build_design
 from coursekit._design.aliasing import independent_columns, triangle, upper_triangle
+from coursekit._design.columns import in_formula
 from coursekit._fits.logistic.separation import limit_note, limit_of
 from coursekit._selection.csslr.comparisons import require_two_of_each
 from coursekit._selection.csslr.models import Models
@@ -22,6 +24,8 @@ from coursekit._selection.csslr.pool import Terms
 from coursekit._selection.csslr.result import CsslrSelection
 from coursekit._selection.csslr.search import Search, Standing, Trial, Trim
 from coursekit._selection.csslr.settings import PRESETS, read_settings, read_signs
+
+_CHANCE_OF_FALSE_ALARM = 0.002
 
 
 def _dictionary(example: str) -> Rule:
@@ -67,7 +71,8 @@ def csslr(
         ``"1a"`` and ``"1b"`` test improvement at 5% and calibration at 50%; ``"2a"`` and ``"2b"``
         both at 10%. An "a" asks for a better AUC or Brier score, and a "b" for both.
     signs
-        From a term or a dummy's name to ``"+"`` or ``"-"``, its expected effect on the event.
+        From a term or a dummy's name to ``"+"`` or ``"-"``, its expected effect on the event. If
+        the signs reject most of their terms, a warning asks whether the event is the right class.
     rules
         ``"package"`` follows the author's R package, which made the paper's tables. ``"text"``
         follows the paper's words. The manual lists the differences.
@@ -121,6 +126,7 @@ def csslr(
 
     path = table(search.trials, Trial, improved=np.array([not t.failed for t in search.trials]))
     winner, notes = search.leading[0], _notes(search, names, ending)
+    notes += _reversal_notes(search.trials, design, expected)
     chosen = design.of_terms(named(winner.terms))
     params, limit = _params(chosen, models.index_of(winner)), None
     if winner.pure is not None:
@@ -153,6 +159,27 @@ def _params(chosen: Design, log_odds: np.ndarray) -> pd.Series:
     R = upper_triangle(R[:, [*kept, -1]])[: len(kept)]
     names = pd.Index(["Intercept", *chosen.columns])[kept]
     return pd.Series(solve_triangular(R[:, :-1], R[:, -1]), names)
+
+
+def _reversal_notes(trials: list[Trial], design: Design, signs: dict[int, int]) -> list[str]:
+    """Warn if the signs rejected most of their terms at every try, and more than chance would."""
+    signed = set(design.term_of[list(signs)].tolist())
+    fitted = [t for t in trials if t.term in signed and not np.isnan(t.coefficient_p)]
+    rejected = {t.term for t in fitted} - {t.term for t in fitted if "sign" not in t.failed}
+    clear = {t.term for t in fitted if t.coefficient_p * len(signed) < _CHANCE_OF_FALSE_ALARM}
+    is_most = len(rejected) > len(signed) / 2 and len(rejected) >= min(2, len(design.terms))
+    if not is_most or len(clear & rejected) <= len(clear - rejected):
+        return []
+    name, (other, event) = design.response, design.classes
+    written = in_formula(name) if name in design.table_rows else re.sub(r"^[CI]\(", "(", name)
+    note = (
+        f"The signs rejected {len(rejected)} of the {len(signed)} terms that have one, so the "
+        f"event looks reversed. It is taken to be {name} = {event!r}. If the signs are the effects "
+        f"on {other!r}, make that the event by starting the formula with: "
+        f"I({written} == {other!r}) ~"
+    )
+    warn(note)
+    return [note]
 
 
 def _notes(search: Search, names: list[str], ending: str) -> list[str]:
