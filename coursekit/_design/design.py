@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,16 @@ from coursekit._design.expressions import read_columns
 from coursekit._design.formula import aliases_in, squeezed
 from coursekit._design.learning import learn_encoder
 from coursekit._design.new_rows import Limit, NewRows
+
+ROWS_REMOVED = "This needs the fit's rows, and remove_data has removed them. Refit."
+
+
+class _Counts(NamedTuple):
+    """What a display says of the rows."""
+
+    used: int
+    dropped: int
+    events: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +50,7 @@ class Design:
     values: Values = field(default_factory=dict)  # the table's columns that X does not hold as is
     weights_name: str | None = None  # the column that the weights came from, if one did
     has_all_levels: bool = False
+    removed: _Counts | None = None  # all that is left of the rows, after `without_rows`
 
     def __getstate__(self) -> dict[str, Any]:
         """A saved result must not carry the columns that its formula never used."""
@@ -47,7 +58,7 @@ class Design:
 
     @property
     def n(self) -> int:
-        return len(self.y)
+        return self.removed.used if self.removed else len(self.y)
 
     @property
     def p(self) -> int:
@@ -63,7 +74,11 @@ class Design:
 
     @property
     def n_dropped(self) -> int:
-        return len(self.complete) - self.n
+        return self.removed.dropped if self.removed else len(self.complete) - self.n
+
+    @property
+    def _events(self) -> int:
+        return self.removed.events if self.removed else int(np.sum(self.y == 1))
 
     @cached_property
     def term_of(self) -> np.ndarray:
@@ -133,6 +148,24 @@ class Design:
         return replace(
             self, X=self.X[kept], y=self.y[kept], weights=weights, complete=complete, values=values
         )
+
+    def without_rows(self) -> Design:
+        """A design that can still name its columns, count its rows and encode new ones."""
+        return replace(
+            self,
+            X=np.empty((0, self.p)),
+            y=np.empty(0),
+            weights=None if self.weights is None else np.empty(0),
+            encoder=self.encoder.without_rows(),
+            table_rows=pd.DataFrame(),
+            complete=np.empty(0, dtype=bool),
+            values={},
+            removed=_Counts(self.n, self.n_dropped, self._events if self.classes else 0),
+        )
+
+    def require_rows(self) -> None:
+        if self.removed:
+            raise ValueError(ROWS_REMOVED)
 
     def encode(
         self, data: Any, kept: Any = slice(None), limit: Limit | None = None
@@ -266,7 +299,7 @@ class Design:
 
     def event_text(self) -> str:
         """Say which of a binary response's two labels is being predicted."""
-        return f"The event is {self.response} = {self.classes[1]}, in {int(self.y.sum()):,} rows"
+        return f"The event is {self.response} = {self.classes[1]}, in {self._events:,} rows"
 
     def require_intercept(self, method: str) -> None:
         if not self.intercept:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from formulaic.parser.types import Term
 
 from coursekit._design import columns, levels
 from coursekit._design.columns import Values, complete_rows, of_rows
+from coursekit._design.expressions import without_rows
 from coursekit._design.formula import ParsedFormula, aliases_in
 from coursekit._design.gaps import Filling
 from coursekit._design.new_rows import NewRows
@@ -37,6 +38,9 @@ class Encoder:
         """The columns whose missing values the fit filled."""
         aliases = (*self.filling.marked, *self.filling.levels) if self.filling else ()
         return frozenset(map(self.formula.column, aliases))
+
+    def without_rows(self) -> Encoder:
+        return replace(self, formula=without_rows(self.formula))
 
     def encode(self, rows: NewRows, wanted: np.ndarray) -> np.ndarray:
         """Build the wanted columns for new rows. A row with an unfilled gap comes back as NaN."""

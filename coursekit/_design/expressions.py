@@ -142,6 +142,33 @@ def rewritten(formula: ParsedFormula, table: pd.DataFrame, fills: bool) -> Parse
     return replace(result, constants={k: v for k, v in result.constants.items() if k in used})
 
 
+def without_rows(formula: ParsedFormula) -> ParsedFormula:
+    """Forget what was noted of the fit's rows, but is not needed to work out new ones."""
+
+    def needed(computed: Computed, own: pd.CategoricalDtype) -> pd.CategoricalDtype:
+        labels = list(own.categories)  # in name.str.len(), these are every row's name
+        is_text = all(isinstance(label, str) for label in labels) and labels == sorted(labels)
+        if (
+            not is_text
+            or own.ordered
+            or computed.fitted_rows
+            or _NEEDS_LEVELS.search(computed.code)
+        ):
+            return own
+        named = [label for label in labels if repr(label) in computed.code]
+        return pd.CategoricalDtype(named)
+
+    computed = {
+        position: replace(part, factors={a: needed(part, own) for a, own in part.factors.items()})
+        for position, part in formula.computed.items()
+    }
+    constants: dict[str, Any] = {  # cut notes the values that lie outside its breaks
+        key: value | {"outside": set()} if isinstance(value, dict) and "outside" in value else value
+        for key, value in formula.constants.items()
+    }
+    return replace(formula, computed=computed, constants=constants)
+
+
 class _Rewriter(ast.NodeTransformer):
     """Visits an expression from its innermost parts outwards."""
 

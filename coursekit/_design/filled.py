@@ -21,6 +21,7 @@ from coursekit._design.build import check_factors, read_formula, usable_rows
 from coursekit._design.columns import Values, complete_rows, of_rows
 from coursekit._design.design import Design
 from coursekit._design.encoder import Encoder
+from coursekit._design.expressions import without_rows
 from coursekit._design.formula import ALIAS, ParsedFormula, aliases_in
 from coursekit._design.learning import learn_encoder
 from coursekit._design.limits import refuse_oversize
@@ -79,6 +80,13 @@ class BaseColumns:
     origins: list[tuple[int, int]]  # for base column j + 1, its filler and its place there
     fills: bool
     had_missing: frozenset[str]  # the table's columns whose missing values the fit filled
+
+    def without_rows(self) -> BaseColumns:
+        fillers = [
+            replace(f, expression=f.expression.without_rows()) if f.expression else f
+            for f in self.fillers
+        ]
+        return replace(self, formula=without_rows(self.formula), fillers=fillers)
 
     def encode(self, rows: NewRows, pairs: np.ndarray) -> np.ndarray:
         base, blocks = {0: np.ones(len(rows.table))}, {}

@@ -54,6 +54,10 @@ class Response(NamedTuple):
         """The scale of a model's response. One that does not tell is taken at the formula's."""
         if own is None:
             return self.scale
+        if own.empty:  # after remove_data, only its name is left
+            if own.name == self.written:
+                return self.scale
+            raise OtherResponseError(f"It models {own.name!r}. Return it before remove_data.")
         rows, values = self.values.index, own.to_numpy()
         places = np.arange(len(rows)) if rows.equals(own.index) else None
         if places is None and rows.is_unique and own.index.isin(rows).all():

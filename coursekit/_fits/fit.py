@@ -14,6 +14,7 @@ which columns make up each term, as its own formulas would.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,9 +26,10 @@ from statsmodels.iolib import summary2
 from statsmodels.iolib.summary import Summary
 from statsmodels.stats.contrast import ContrastResults, MultiCompResult, t_test_multi
 
-from coursekit._core.messages import warn
+from coursekit._core.messages import collected_warnings, warn
 from coursekit._design import Design, independent_columns
 from coursekit._design.aliasing import upper_triangle
+from coursekit._design.design import ROWS_REMOVED
 from coursekit._design.filled import FilledDesign
 from coursekit._design.formula import aliases_in
 from coursekit._design.new_rows import Limit
@@ -50,6 +52,11 @@ SINGULAR_NOTE = (
     "the covariance is singular, as when there are more coefficients than clusters to judge them "
     "by. Test fewer at once."
 )
+# The members of a result, or of its model, that have an entry for each row.
+_BY_ROW = {
+    "fittedvalues", "het_scale", "leverage", "resid", "resid_dev", "resid_generalized",
+    "resid_misclassified", "resid_pearson", "resid_response", "row_labels", "wendog", "wresid",
+}  # fmt: skip
 
 
 def model_frames(design: Design) -> tuple[pd.Series, pd.DataFrame]:
@@ -87,7 +94,7 @@ def spans_constant(design: Design) -> bool:
 
 def require_rows(fit: Any) -> None:
     if fit.model.exog is None:
-        raise ValueError("This needs the fit's rows, and remove_data has removed them. Refit.")
+        raise ValueError(ROWS_REMOVED)
 
 
 class FromDesign:
@@ -267,6 +274,8 @@ class FromDesign:
 
     def _new_rows(self, data: Any, transform: bool) -> Any:
         """A table's rows as rows of X. Without `transform`, they are that already."""
+        if data is None:
+            require_rows(self)
         if data is None or not transform:
             return data
         X, index = self._design.encode(data, limit=self._limit)
@@ -276,7 +285,6 @@ class FromDesign:
         """The rows of X for a table, or else the fit's own, and their labels."""
         rows = self._new_rows(data, transform)
         if rows is None:
-            require_rows(self)
             rows = self.model.data.orig_exog
         if labels is None and isinstance(rows, pd.DataFrame):
             labels = rows.index
@@ -313,24 +321,29 @@ class FromDesign:
         return EscapedSummary2(plain, self._summary_notes())
 
     def remove_data(self: Any) -> None:
-        """Forget the rows, to make a saved fit small. It still displays, and predicts new rows."""
-        for cached in ("aic", "bic", "rsquared", "rsquared_adj", "f_pvalue", "llr"):
-            getattr(self, cached, None)
+        """Forget the rows, so that the fit can be handed on. It displays, tests and predicts."""
+        if self.model.exog is None:
+            return
+        with collected_warnings(), np.errstate(all="ignore"):
+            self.summary()  # statsmodels works a figure out when it is first asked for
+            for figure in ("aic", "bic", "scale", "uncentered_tss"):
+                getattr(self, figure, None)
+        self.model = copy(self.model)  # which a result of get_robustcov_results shares
+        data = self.model.data = copy(self.model.data)
+        data._cache = dict(data._cache)
+        data.cov_names, data.design = data.cov_names, data.design.without_rows()
         super().remove_data()  # type: ignore[misc]
-        design = self._design
-        self.model.data.design = replace(
-            design,
-            X=np.empty((0, design.p)),
-            y=np.empty(0),
-            weights=None if design.weights is None else np.empty(0),
-            table_rows=pd.DataFrame(),
-            complete=np.empty(0, dtype=bool),
-            values={},
-        )
-        self.model.data._cache["row_labels"] = None
+        for store in (vars(self), self._cache, vars(self.model), data._cache):
+            store.update(dict.fromkeys(_BY_ROW & store.keys()))  # what statsmodels leaves
         self._covariance = replace(self._covariance, groups=None)
         self._with_aliased = None
-        self.cov_kwds.pop("groups", None)
+        for by_row in ("groups", "time"):
+            self.cov_kwds.pop(by_row, None)
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in _BY_ROW and self.model.exog is None:
+            raise ValueError(ROWS_REMOVED)
+        return super().__getattribute__(name)
 
 
 def require_nested(smaller: Any, larger: Any, *, same_weights: bool = True) -> int:

@@ -24,7 +24,7 @@ from statsmodels.regression.linear_model import OLS, WLS
 
 from coursekit._core.arguments import SHARED, accepts
 from coursekit._core.folds import named_columns
-from coursekit._core.messages import listing, warn
+from coursekit._core.messages import counted, listing, warn
 from coursekit._design import Design, build_design, full_rank
 from coursekit._fits.basis import Basis, Estimate, require_columns
 from coursekit._fits.covariance import (
@@ -147,8 +147,10 @@ def fgls(
     notes: tuple[str, ...] = ()
     if not usable.all():
         rows = listing(design.index[~usable], 5)
-        notes = (f"The residual is zero in row {rows}, so the variance model leaves it out.",)
-        warn(notes[0])
+        warn(f"The residual is zero in row {rows}, so the variance model leaves it out.")
+        # The note outlives remove_data, so it names no row.
+        count = counted(int(np.sum(~usable)), "row")
+        notes = (f"The variance model leaves out {count}, where the residual is zero.",)
     variance = variance_model(design.X, design.y, residuals)
     weighted = replace(design, weights=variance.weights(design.X))
     return least_squares(
@@ -167,7 +169,8 @@ def least_squares(
 ) -> LeastSquaresFit:
     """Fit a design of full rank.
 
-    `new_weights` gives the weights of a table of new rows, for their prediction intervals.
+    `new_weights` gives the weights of a table of new rows, for their prediction intervals. It
+    must hold none of the fit's rows, since `remove_data` keeps it.
     `with_aliased` is the design before it was made of full rank, which `anova` needs.
     """
     model = _model(design)

@@ -136,12 +136,6 @@ class LeastSquaresResults(FromDesign, OLSResults):
             return self._new_weights.weights(X[:, int(self._design.intercept) :])
         return self._new_weights(table)
 
-    def remove_data(self) -> None:
-        """Forget the rows, to make a saved fit small. It still displays, and predicts new rows."""
-        super().remove_data()
-        if callable(self._new_weights):  # a selection's rule holds that selection's rows
-            self._new_weights = None
-
     # Other covariances.
 
     def _on_basis(self) -> OLSResults:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from coursekit._core.display import Displayed, Report
+from coursekit._core.messages import collected_warnings
 from coursekit._design import Design, full_rank
 from coursekit._design.new_rows import Limit
 from coursekit._fits.fit import SEARCH_NOTE
@@ -54,6 +56,7 @@ class Selection(Displayed):
     @cached_property
     def _model(self) -> Design:
         """The chosen terms, coded as a formula of them alone would be."""
+        self._design.require_rows()
         return self._design.of_terms(self.selected)
 
     @cached_property
@@ -86,6 +89,25 @@ class Selection(Displayed):
         return limiting_fit(
             design, self._family == "probit", (SEARCH_NOTE,), with_aliased=self._model
         )
+
+    def remove_data(self) -> None:
+        """Forget the rows, so that the model can be handed on. It displays, plots and predicts.
+
+        `fit` forgets them too. What stays is what a prediction needs, such as the factors' levels.
+        """
+        if self._design.removed:
+            return
+        fit = None
+        with collected_warnings(), suppress(ValueError):  # a lasso's terms may have no plain fit
+            fit = self.fit
+        if fit is not None:
+            fit.remove_data()
+        design, needed = self._predictors
+        self._design, self._predictors = (
+            self._design.without_rows(),
+            (design.without_rows(), needed),
+        )
+        vars(self).pop("_model", None)
 
     def plot(self) -> Figure:
         """Draw the picture that belongs to the method."""

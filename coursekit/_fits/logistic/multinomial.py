@@ -127,6 +127,11 @@ class MultinomialResults(MaximumLikelihood, discrete_model.MultinomialResults):
         chances = self.predict()
         return self.resid_response / np.sqrt(chances * (1 - chances))
 
+    def pred_table(self) -> np.ndarray:
+        """Count the rows: the truth goes down, and the likeliest class across."""
+        require_rows(self)
+        return super().pred_table()
+
     def get_prediction(self, exog: Any = None, transform: bool = True) -> ClassPrediction:
         """Each class's probability with its interval: call `.summary_frame()` on the result."""
         X, labels = self._rows_to_predict(exog, transform, None)

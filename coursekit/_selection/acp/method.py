@@ -138,7 +138,9 @@ def acp(
     )
     fields = {**vars(subsets), "_title": "ACp", "_notes": notes + subsets._notes}
     groups = pd.Series(labels + 1, design.index, name="group")
-    return AcpSelection(**fields, groups=groups, variances=variances, splits=splits, _tree=tree)
+    for node in tree.walk():  # `groups` says the same, and remove_data has then one place to clear
+        node.rows = np.empty(0, dtype=int)
+    return AcpSelection(**fields, variances=variances, splits=splits, _tree=tree, _groups=groups)
 
 
 def _full_model(design: Design) -> np.ndarray:

@@ -26,8 +26,6 @@ class AcpSelection(SubsetSelection):
 
     Attributes
     ----------
-    groups
-        Each row's group, numbered from 1.
     variances
         For each group: its ``rule``, its ``rows``, the ``first_pass`` variance and the final
         ``variance``, whose inverse is the weight.
@@ -36,15 +34,26 @@ class AcpSelection(SubsetSelection):
         ``level`` that this had to meet, and whether it was ``split``.
     """
 
-    groups: pd.Series
     variances: pd.DataFrame
     splits: pd.DataFrame
-    _tree: Node
+    _tree: Node  # without its rows
+    _groups: pd.Series
+
+    @property
+    def groups(self) -> pd.Series:
+        """Each row's group, numbered from 1."""
+        self._design.require_rows()
+        return self._groups
+
+    def remove_data(self) -> None:
+        """Forget the rows, and so `groups`. A new row still finds its group's variance."""
+        super().remove_data()
+        self._groups = pd.Series()
 
     @cached_property
     def _refit(self) -> LeastSquaresFit:
         variances = self.variances["variance"].to_numpy()
-        by_group = partial(new_weights, self._design, self._tree, variances)
+        by_group = partial(new_weights, self._design.without_rows(), self._tree, variances)
         return least_squares(
             full_rank(self._model)[0],
             notes=(SEARCH_NOTE,),

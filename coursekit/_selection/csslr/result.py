@@ -67,6 +67,7 @@ class CsslrSelection(Selection):
         """Give the whole record as one self-contained HTML page; write it to `path` if given."""
         from coursekit._selection.csslr.report import html_report
 
+        self._design.require_rows()  # for their fingerprint
         facts = [*self._facts(), *self._notes]
         page = html_report(self._record, self._design, self._signs, facts, self.fit._repr_html_())
         if path is not None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import TYPE_CHECKING, Any, Self
 
@@ -105,6 +105,11 @@ class TunedSelection(Selection):
                 "This fit was not cross-validated. Fit again with 'cv' as its setting."
             )
         return self._tuning.at(self._tuning.row_for(rule), rule)
+
+    def remove_data(self) -> None:
+        """Forget the rows, so that the model can be handed on. `by` still works."""
+        super().remove_data()
+        self._tuning = replace(self._tuning, design=self._design)
 
     def plot(self) -> Figure:
         """Draw the path of the slopes, and the cross-validation curve if there is one."""
