@@ -17,6 +17,7 @@ from coursekit._fits.least_squares import fgls, ols
 from coursekit._fits.logistic.method import logit
 from coursekit._fits.logistic.multinomial import multinomial_logit
 from coursekit._fits.variance import breusch_pagan, white
+from coursekit._report.table import side_by_side
 from coursekit._selection.acp.method import acp
 from coursekit._selection.adaptive.method import adaptive_stepwise
 from coursekit._selection.adaptive.sampling import case_control
@@ -60,6 +61,7 @@ __all__ = [
     "replicate",
     "results",
     "ridge",
+    "side_by_side",
     "simulate",
     "spiegelhalter",
     "stability",

@@ -16,6 +16,7 @@ from coursekit._fits.linear_result import LeastSquaresFit
 from coursekit._fits.logistic.multinomial import MultinomialFit
 from coursekit._fits.logistic.result import BinaryFit, LogitFit
 from coursekit._fits.variance import VarianceTest
+from coursekit._report.table import SideBySide
 from coursekit._selection.acp.result import AcpSelection
 from coursekit._selection.adaptive.result import AdaptiveSelection
 from coursekit._selection.csslr.explanation import Explanation
@@ -43,6 +44,7 @@ __all__ = [
     "MultinomialFit",
     "Selection",
     "ShrinkageSelection",
+    "SideBySide",
     "Stability",
     "SubsetSelection",
     "VarianceTest",

@@ -18,6 +18,7 @@ LAYERS = """
     _fits
     _selection
     _evaluation
+    _report
     results simulate plots estimators exercises
     __init__ widgets assignments
     _classroom
@@ -93,4 +94,4 @@ def test_only_the_fits_touch_statsmodels():
 def test_importing_the_package_loads_no_teaching_library():
     script = "import sys, coursekit; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"matplotlib", "ipywidgets", "IPython", "sklearn"} & set(loaded)
+    assert not {"matplotlib", "ipywidgets", "IPython", "sklearn", "docx"} & set(loaded)

@@ -140,7 +140,7 @@ def _one_split(
         in_rest = rest.complete[halves.design.complete]
         clusters = np.unique(halves.clusters[in_rest], return_inverse=True)[1]
         unknown += _of_one_cluster(rest, clusters)
-        fit, df = _clustered_fit(rest, model, clusters), clusters.max()
+        fit, df = _clustered_fit(rest, model, clusters, halves.groups_name), clusters.max()
     names = ["Intercept", *chosen.columns]
     table = pd.DataFrame({"estimate": fit.params, "error": fit.bse}).drop(unknown, errors="ignore")
     table = table.reindex(names).assign(
@@ -199,9 +199,11 @@ def _of_one_cluster(design: Design, clusters: np.ndarray) -> list[str]:
     return np.array(["Intercept", *design.columns])[is_lost].tolist()
 
 
-def _clustered_fit(design: Design, model: Any, clusters: np.ndarray) -> LeastSquaresFit | BinaryFit:
+def _clustered_fit(
+    design: Design, model: Any, clusters: np.ndarray, name: str
+) -> LeastSquaresFit | BinaryFit:
     """The first fit finds the basis that the second one's errors need."""
-    usual = Covariance("cluster", clusters, notes=(_JACKKNIFE_NOTE,))
+    usual = Covariance("cluster", clusters, notes=(_JACKKNIFE_NOTE,), groups_name=name)
     rows = _fit(design, model, usual)._estimate.basis.rows(with_intercept(design, design.X))
     fit = _fit(design, model, Jackknife("cluster", clusters, rows=rows))
     fit._results._covariance = usual  # so that the fit keeps no second copy of its rows

@@ -27,6 +27,7 @@ from coursekit._design import triangle
 from coursekit._evaluation.clusters import moved_by, own_directions
 from coursekit._evaluation.runs import run_many
 from coursekit._fits.basis import orthogonal_basis
+from coursekit._fits.column import ERRORS, Column, clustered_by, column_of_fit
 from coursekit._fits.covariance import FULL_LEVERAGE, clustered
 from coursekit._fits.fit import SEARCH_NOTE, require_rows, with_intercept
 from coursekit._fits.linear_result import LeastSquaresFit
@@ -137,7 +138,14 @@ def bootstrap(
     units = "rows" if clusters.groups is None else f"{resampler.units:,} clusters"
     title = f"{kind.capitalize()} bootstrap of {units} for {design.response}"
     notes = [*cautions, *remarks, *troubles]
-    return Bootstrap(fit.params.copy(), usable, n - len(usable), title, notes)
+    errors: dict[str, Any] = {ERRORS: f"{kind} bootstrap", "Resamples": len(usable)}
+    if clusters.groups is not None:
+        errors |= {
+            ERRORS: f"{kind} bootstrap, {clustered_by(clusters)}",
+            "Clusters": resampler.units,
+        }
+    column = column_of_fit(fit, errors)
+    return Bootstrap(fit.params.copy(), usable, n - len(usable), title, notes, column)
 
 
 def _draw_block(
@@ -416,6 +424,7 @@ class Bootstrap(Displayed):
     n_failed: int
     _title: str
     _notes: list[str]
+    _column: Column  # what a table says of the fit, which is not kept since it holds its rows
 
     @property
     def bse(self) -> pd.Series:

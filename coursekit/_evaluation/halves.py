@@ -16,6 +16,7 @@ from coursekit._design import Design, build_design
 from coursekit._design.columns import as_table
 from coursekit._evaluation.catalogue import Method, as_method, inner_split, takes, without_in_dot
 from coursekit._evaluation.runs import run_many
+from coursekit._fits.covariance import name_of
 
 _LEAST_ROWS = 8
 _LEAST_CLUSTERS = 4
@@ -37,6 +38,7 @@ class Halves:
         if design.n < _LEAST_ROWS:
             raise ValueError(f"Too few rows: {design.n} cannot be halved and searched.")
         self.design: Design = design
+        self.groups_name = name_of(groups)
         self.clusters = None if groups is None else label_codes(design, "groups", groups)
         if self.clusters is not None and self.clusters.max() + 1 < _LEAST_CLUSTERS:
             raise ValueError(

@@ -44,6 +44,7 @@ class Covariance:
     groups: np.ndarray | None = None  # each row's cluster, numbered from 0
     lags: int = 0
     notes: tuple[str, ...] = ()
+    groups_name: str = ""  # the column that the clusters came from, if one did
 
     def sandwich(self, scores: np.ndarray, leverage: np.ndarray, is_linear: bool) -> np.ndarray:
         """The covariance on the fit's basis, from each row's score on that basis."""
@@ -124,7 +125,13 @@ def clustered(groups: Any, table: pd.DataFrame, design: Design) -> Covariance:
         )
     if notes:
         warn(" ".join(notes))
-    return Covariance("cluster", codes, notes=tuple(notes))
+    return Covariance("cluster", codes, notes=tuple(notes), groups_name=name_of(groups))
+
+
+def name_of(groups: Any) -> str:
+    """The name of a column, given by that name or as a Series."""
+    name = groups if isinstance(groups, str) else getattr(groups, "name", None)
+    return "" if name is None else str(name)
 
 
 def _terms_within_one_cluster(design: Design, codes: np.ndarray) -> list[str]:

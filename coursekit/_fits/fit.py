@@ -336,7 +336,7 @@ class FromDesign:
         for store in (vars(self), self._cache, vars(self.model), data._cache):
             store.update(dict.fromkeys(_BY_ROW & store.keys()))  # what statsmodels leaves
         self._covariance = replace(self._covariance, groups=None)
-        self._with_aliased = None
+        self._with_aliased = self._with_aliased and self._with_aliased.without_rows()
         for by_row in ("groups", "time"):
             self.cov_kwds.pop(by_row, None)
 

@@ -1,0 +1,1 @@
+"""Several models in one table, for the screen, a plot or a paper."""
