@@ -39,9 +39,9 @@ _FORMATS: dict[str, Callable[[Layout], str | bytes]] = {
 def side_by_side(models: Mapping[Any, Any] | Sequence[Any]) -> SideBySide:
     """Set models side by side, as in a paper: estimates, standard errors, rows and fit.
 
-    Nothing is estimated here. Each column has its model's own standard errors, and says what
-    kind they are. A selection's are those of its ``.fit``, which ignore the search. Ridge, the
-    lasso, PCR, PLS and maximum score have none.
+    Each column has its model's own standard errors, and says what kind they are. A selection's
+    are those of its ``.fit``, which ignore the search. Ridge, the lasso, PCR, PLS and maximum
+    score have none.
 
     Parameters
     ----------
