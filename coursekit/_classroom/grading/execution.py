@@ -12,8 +12,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from coursekit._classroom.grading.harness import HIDDEN_FAILED, MISSING_FILE
+from coursekit._classroom.grading.harness import HIDDEN_FAILED, STRAYED
 from coursekit._classroom.grading.markers import CODE_STUBS
+from coursekit._classroom.grading.missing import MISSING_FILE
 from coursekit._classroom.grading.notebook import notebook_bytes
 from coursekit._classroom.grading.plan import Step
 from coursekit._classroom.grading.supervision import KERNEL_DIED, Limits, Run
@@ -31,7 +32,8 @@ class Outcome:
     """`checks` maps each grade_id to "" for a pass, or to the reason for its failure.
 
     `missing` has the top-level names of the modules that could not be imported, and
-    `failed_hidden` the checks that passed their visible tests and failed hidden ones.
+    `failed_hidden` the checks that passed their visible tests and failed hidden ones. `strayed`
+    has the provided cells whose random numbers were not those that the student saw.
     """
 
     checks: dict[str, str] = field(default_factory=dict)
@@ -39,6 +41,11 @@ class Outcome:
     problems: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     failed_hidden: list[str] = field(default_factory=list)
+    strayed: list[str] = field(default_factory=list)
+
+    @property
+    def failed(self) -> set[str]:
+        return {grade_id for grade_id, reason in self.checks.items() if reason}
 
     def note(self, check: Step, points: float, reason: str, is_hidden: bool = False) -> None:
         """A check that runs twice keeps its better result."""
@@ -50,12 +57,22 @@ class Outcome:
             others = [name for name in self.failed_hidden if name != check.label]
             self.failed_hidden = [*others, check.label] if is_hidden and reason else others
 
+    def improve(self, other: Outcome, steps: list[Step]) -> None:
+        """Take each check's better result, and the problems of the run that did better."""
+        if sum(other.earned.values()) >= sum(self.earned.values()):
+            self.problems = other.problems
+        self.missing = sorted({*self.missing, *other.missing})
+        for check in (step for step in steps if step.kind == "check"):
+            name = check.label
+            self.note(check, other.earned[name], other.checks[name], name in other.failed_hidden)
+
 
 class Trust(NamedTuple):
     """Which of the provided names a check takes from the student, and not from the master."""
 
     answers: list[str]
     all_data: bool = False
+    their_draws: bool = False
 
 
 class _Fatal(NamedTuple):
@@ -101,7 +118,7 @@ def _attempt(
 ) -> _Fatal | None:
     """One run in a fresh kernel."""
     success_lines = [f"passed {secrets.token_hex(16)} " for _ in steps]
-    outcome.checks, outcome.earned, outcome.failed_hidden = {}, {}, []
+    outcome.checks, outcome.earned, outcome.failed_hidden, outcome.strayed = {}, {}, [], []
     with tempfile.TemporaryDirectory(prefix="coursekit-", ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch) / "work"
         _lay_out(files, folder)
@@ -115,8 +132,12 @@ def _attempt(
                     return _Fatal(position, event)
                 if step.kind == "check":
                     outcome.note(step, *_verdict(event, step, success_lines[position]))
-                elif event["errors"] and step.kind != "edit":
-                    outcome.problems.append(f"{step.label} {_error_words(event['errors'][0])}")
+                elif error := "".join(event["errors"]):
+                    # An edit may well fail out of its context, but not for want of a library.
+                    if step.kind != "edit" or error.startswith("ModuleNotFoundError"):
+                        outcome.problems.append(f"{step.label} {_error_words(error)}")
+                elif step.kind == "given" and event["lines"] == [STRAYED]:
+                    outcome.strayed.append(step.label)
         with contextlib.suppress(OSError):
             outcome.missing = Path(scratch, MISSING_FILE).read_text("utf-8", "replace").split()
     return None

@@ -13,15 +13,15 @@ import contextlib
 import copy
 import dis
 import numbers
-import os
 import pickle
 import re
+import runpy
 import sys
 import traceback
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from types import EllipsisType, FrameType, FunctionType, ModuleType
+from types import EllipsisType, FrameType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 MOST_OUTPUT = 10_000_000  # characters in one cell
@@ -29,7 +29,7 @@ _CHECK_FILE, _PROVIDED_FILE = "<check>", "<provided>"
 _GUARDED = ("coursekit.assignments", "coursekit.exercises", "numpy.testing", "numpy.linalg")
 _WRONG, _BLANK = "The answer is not right.", "There is no answer yet."
 HIDDEN_FAILED = "hidden: "  # goes before the reason, if the visible tests passed
-MISSING_FILE = "missing.txt"  # beside the notebook's folder
+STRAYED = "strayed"  # said of a provided cell that would draw other numbers in Jupyter
 _compile = partial(compile, dont_inherit=True)  # without this file's import from __future__
 
 
@@ -75,54 +75,13 @@ class _Names(dict):
             self.theirs.pop(name, None)
 
 
-class _Imports:
-    """Keeps a file of the libraries that the notebook could not import.
+class Harness:
+    """With `all_data`, only the provided functions and modules are kept from the student.
 
-    As the last of Python's finders it hears of every failure, even one that is then caught.
+    With `their_draws`, the master's cells draw from the generators as the student left them.
     """
 
-    def __init__(self, shell: Any) -> None:
-        self._folder, self._file = str(Path.cwd()), Path.cwd().with_name(MISSING_FILE)
-        self._failed: set[str] = set()
-        shell.events.register("pre_run_cell", lambda info: sys.meta_path.append(self))
-        shell.events.register("post_run_cell", self._after_cell)
-
-    def find_spec(self, name: str, path: object = None, target: object = None) -> None:
-        frame: FrameType | None = sys._getframe(1)
-        while frame and re.fullmatch(r"importlib(\._\w+)?", str(frame.f_globals.get("__name__"))):
-            frame = frame.f_back
-        if frame and (  # and not a library, trying for an optional one
-            frame.f_globals.get("__name__") == "__main__"
-            or frame.f_code.co_filename.startswith(self._folder + os.sep)
-        ):
-            self._failed.add(name)
-
-    def hear(self, error: BaseException | None) -> None:
-        """A library may report in its own words that it needs another."""
-        for _ in range(10):  # a chain of errors can be a circle
-            if isinstance(error, ModuleNotFoundError) and error.name:
-                self._failed.add(error.name)
-                return
-            if error is None or not isinstance(error, ImportError):
-                return
-            error = error.__cause__ or error.__context__
-
-    def missing(self) -> list[str]:
-        tops = {name.partition(".")[0] for name in self._failed}
-        return sorted(name for name in tops if sys.modules.get(name) is None)
-
-    def _after_cell(self, result: Any) -> None:
-        with contextlib.suppress(ValueError):
-            sys.meta_path.remove(self)
-        self.hear(getattr(result, "error_in_exec", None))
-        if self._failed:
-            self._file.write_text("\n".join(self.missing()), encoding="utf-8")
-
-
-class Harness:
-    """With `all_data`, only the provided functions and modules are kept from the student."""
-
-    def __init__(self, shell: Any, answers: list[str], all_data: bool) -> None:
+    def __init__(self, shell: Any, answers: list[str], all_data: bool, their_draws: bool) -> None:
         self._shell, self._theirs = shell, shell.user_ns
         self._answers, self._all_data = set(answers), all_data
         self._given: dict[str, Any] = {}
@@ -131,7 +90,9 @@ class Harness:
         self._publish, self._printed = shell.display_pub.publish, 0
         self._checking: _Names | None = None
         self._has_complained = self._has_failed_hidden = False
-        self._imports = _Imports(shell)
+        self._imports, self._random = _load("missing.py").Imports(shell), _load("streams.py")
+        self._their_draws, self._streams = their_draws, self._random.Streams()
+        self._as_seen: dict[Any, bytes] = {}  # the generators before a check's hidden tests
         shell.display_pub.publish = lambda data, *args, **options: self._swallow(str(data))
         shell.displayhook.write_format_data = lambda *args: None
         shell.ask_exit = sys.exit
@@ -173,6 +134,9 @@ class Harness:
         """Run a provided cell among the student's names, on the values that were provided."""
         code = _compile(self._shell.transform_cell(source), _PROVIDED_FILE, "exec")
         theirs, used = self._theirs, set(re.findall(r"\w+", source))
+        functions = [f for name in used if isinstance(f := self._given.get(name), FunctionType)]
+        generators = set(filter(self._is_generator, self._given))
+        used |= generators  # a provided function may draw from one
         lent = {
             name: value
             for name, value in self._ours(used).items()
@@ -182,8 +146,10 @@ class Harness:
         prints = {name: _fingerprint(lent[name]) for name in kept}
         theirs.update(lent)
         before, made = dict(theirs), set()
+        is_free = self._all_data or self._their_draws
         try:
-            exec(code, theirs)
+            with contextlib.nullcontext() if is_free else self._streams.lent(source, functions):
+                exec(code, theirs)
             made = {i.argval for i in dis.get_instructions(code) if i.opname == "STORE_NAME"}
         finally:
             made |= {n for n, value in theirs.items() if n not in before or value is not before[n]}
@@ -191,7 +157,10 @@ class Harness:
             self._remember({name: theirs[name] for name in touched})
             self._prints |= {name: _fingerprint(theirs[name]) for name in touched}
             theirs.update({name: value for name, value in kept.items() if name not in made})
-        if any(name not in made and _fingerprint(lent[name]) != prints[name] for name in kept):
+        changed = {n for n in kept if n not in made and _fingerprint(lent[n]) != prints[n]}
+        if self._streams.has_strayed or changed & generators:
+            self._publish({"text/plain": STRAYED})
+        if changed:
             with contextlib.suppress(Exception):  # it changes in place what the student changed
                 exec(code, theirs)
             theirs.update(self._ours(touched - (set(kept) - made)))
@@ -207,6 +176,8 @@ class Harness:
         names.own.update(ours)
         names.update(ours if self._all_data else {n: _moved(v, names) for n, v in ours.items()})
         shown: dict[str, Any] = {}
+        generators = {n: _fingerprint(ours[n]) for n in filter(self._is_generator, ours)}
+        self._as_seen = {}
         self._checking, self._has_complained, self._has_failed_hidden = names, False, False
         try:
             value = self._run(source, points, names, shown)
@@ -217,9 +188,13 @@ class Harness:
         if self._has_failed_hidden and not names.has_met_a_blank:
             line = HIDDEN_FAILED + line
         self._checking = None
+        self._random.restore(self._as_seen)
         if not self._all_data:
             new = {name: dict.get(names, name) for name in names.changed if name in names}
             self._remember({n: value for n, value in new.items() if n not in self._answers})
+            for name, before_check in generators.items():
+                if _fingerprint(ours[name]) != before_check:  # in Jupyter it would have moved on
+                    self._prints.pop(name, None)
             for name in names.changed:
                 self._prints.pop(name, None)
                 if name in helpers:
@@ -237,6 +212,8 @@ class Harness:
             is_hidden, had_complained = statement.lineno in hidden, self._has_complained
             if failure and is_hidden:
                 continue  # any visible tests that follow still have to pass
+            if is_hidden and self._their_draws and not self._as_seen:
+                self._as_seen = self._random.states(self._theirs.values())
             try:
                 value = _evaluate(statement, names)
             except Exception as error:
@@ -290,8 +267,13 @@ class Harness:
                 if name in known
                 and not (name in self._answers and name in self._theirs)
                 and (_is_tool(known[name]) or not self._all_data)
+                and not (self._their_draws and self._is_generator(name))
             }
         )
+
+    def _is_generator(self, name: str) -> bool:
+        """Both for the master and for the student."""
+        return all(self._random.is_generator(ns.get(name)) for ns in (self._given, self._theirs))
 
     def _remember(self, values: dict[str, Any]) -> None:
         values.pop("__builtins__", None)
@@ -301,6 +283,11 @@ class Harness:
         for module in used:
             if module not in self._modules:
                 self._modules[module] = {n: v for n, v in vars(module).items() if callable(v)}
+
+
+def _load(name: str) -> Any:
+    """Importing it would import all of coursekit, which takes a second."""
+    return SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name(name))))
 
 
 def _is_tool(value: object) -> bool:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from itertools import dropwhile
+
 from coursekit._classroom.grading.execution import Files, Outcome, Trust, execute
 from coursekit._classroom.grading.markers import HIDDEN, SOLUTION, marker_in
 from coursekit._classroom.grading.master import Master
+from coursekit._classroom.grading.misplaced import changed_data, explanations, not_run, second_try
 from coursekit._classroom.grading.notebook import Cell, read_notebook, squeezed
 from coursekit._classroom.grading.placing import place_all
 from coursekit._classroom.grading.plan import answer_names, make_plan
@@ -26,17 +29,28 @@ def mark(
         return Outcome()
     placed = place_all(master, read_notebook(content)[0])
     plan, trust = make_plan(master, placed, student), Trust(answer_names(master), all_data)
-    outcome = execute(plan.steps, trust, files, limits)
-    if any(outcome.checks[grade_id] for grade_id in plan.in_doubt):
+    steps = plan.steps
+    outcome = execute(steps, trust, files, limits)
+
+    # A notebook that loses points runs again, but only in the ways that could explain the loss.
+    if plan.in_doubt & outcome.failed:
         second = execute(plan.as_written, trust, files, limits)
-        missing = sorted({*outcome.missing, *second.missing})
-        outcome = max(outcome, second, key=lambda each: sum(each.earned.values()))
-        outcome.missing = missing
-    for each in placed:
-        original = master.cells[each.anchor]
-        is_answer = each.place is not None and original.role == "answer" and original.is_code
-        if is_answer and not each.cell.is_code and not each.is_unchanged:
-            outcome.problems.append(f"cell {each.number} is not a code cell, so it was not run")
+        outcome.missing = second.missing = sorted({*outcome.missing, *second.missing})
+        if sum(second.earned.values()) > sum(outcome.earned.values()):
+            outcome, steps = second, plan.as_written
+    if mended := second_try(master, placed, plan.steps, outcome.failed):
+        before, second = dict(outcome.earned), execute(mended, trust, files, limits)
+        outcome.improve(second, mended)
+        if second.strayed or outcome.earned != before:
+            outcome.strayed, steps = second.strayed, mended
+    affected = list(dropwhile(lambda step: step.label not in outcome.strayed, steps))
+    if outcome.failed & {step.label for step in affected}:
+        outcome.improve(execute(steps, trust._replace(their_draws=True), files, limits), affected)
+
+    notes = [*not_run(master, placed), *explanations(master, placed, plan.steps, outcome)]
+    if not all_data:
+        notes += changed_data(master, plan.steps, outcome)
+    outcome.problems = list(dict.fromkeys(outcome.problems + notes))
     return outcome
 
 

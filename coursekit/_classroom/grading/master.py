@@ -73,21 +73,45 @@ class Master:
             has_ended |= is_graded and cell.question != self.cells[at].question
         return title
 
-    def student_copy(self, student: str | None = None, files: Sequence[str] = ()) -> bytes:
-        """`files` names what is handed out beside it, for `coursekit check` to find."""
+    def student_copy(
+        self, student: str | None = None, files: Sequence[str] = (), notebooks: Sequence[str] = ()
+    ) -> bytes:
+        """`files` names what is handed out beside it, for `coursekit check` to find.
+
+        `notebooks` names the notebooks that the student gets, this one first.
+        """
         sources = [
             with_student(source, student) if student is not None and is_given(cell) else source
             for cell, source in zip(self.cells, self.public, strict=True)
         ]
-        return self._copy(sources, {"files": list(files)} if files else {})
+        return self._copy(sources, {"files": list(files)} if files else {}, notebooks)
 
-    def solutions_copy(self) -> bytes:
+    def solutions_copy(self, notebooks: Sequence[str] = ()) -> bytes:
         """With the model answers, and without the hidden tests and mark schemes."""
-        return self._copy([split(cell, 0, [SOLUTION])[0] for cell in self.cells], {})
+        return self._copy([split(cell, 0, [SOLUTION])[0] for cell in self.cells], {}, notebooks)
 
-    def _copy(self, sources: list[str], label: dict[str, Any]) -> bytes:
+    def renamed(self, source: str, is_code: bool, notebooks: Sequence[str]) -> str:
+        """Where a cell's text means this notebook, it gives the first of these names instead."""
+        own = notebooks[0]
+
+        def rename(found: re.Match[str]) -> str:
+            if found["command"] is None:
+                return own
+            if found["name"] != self.path.name and found["name"].strip('"') in notebooks:
+                return found[0]
+            return found["command"] + (f'"{own}"' if " " in own else own)
+
+        name = rf"(?<![\w./-]){re.escape(self.path.name)}\b"
+        command = rf'(?P<command>coursekit check +)(?P<name>{name}|"[^"]+\.ipynb"|[\w./-]+\.ipynb)'
+        return "\n".join(
+            re.sub(command if is_code and "#" not in line else f"{command}|{name}", rename, line)
+            for line in source.split("\n")
+        )
+
+    def _copy(self, sources: list[str], label: dict[str, Any], notebooks: Sequence[str]) -> bytes:
         cells = []
         for cell, source in zip(self.cells, sources, strict=True):
+            source = self.renamed(source, cell.is_code, notebooks or [self.path.name])
             metadata = {
                 k: v
                 for k, v in (cell.raw.get("metadata") or {}).items()

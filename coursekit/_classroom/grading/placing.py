@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from dataclasses import replace
 from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
@@ -25,6 +27,7 @@ class Placed(NamedTuple):
 
 def place_all(master: Master, cells: list[Cell]) -> list[Placed]:
     """By grade_id or exact text, then by cell id, then by likeness to a missing cell."""
+    cells = _with_our_file_names(master, cells)
     by_grade_id = _unique([cell.grade_id for cell in master.cells])
     by_text = _unique([squeezed(public) for public in master.public])
     by_id = _unique([cell.cell_id for cell in master.cells])
@@ -42,6 +45,17 @@ def place_all(master: Master, cells: list[Cell]) -> list[Placed]:
         is_unchanged = place is not None and _bare(cell.source) == _bare(master.public[place])
         placed.append(Placed(cell, i + 1, place, anchor, is_unchanged))
     return placed
+
+
+def _with_our_file_names(master: Master, cells: list[Cell]) -> list[Cell]:
+    """A handout calls itself by its own name, which is no edit of the student's."""
+    for cell, public in zip(master.cells, master.public, strict=True):
+        for line in (line for line in public.split("\n") if ".ipynb" in line):
+            parts = master.renamed(line, cell.is_code, ["\0"]).split("\0")
+            pattern = r'"?[\w@+./ -]{1,100}\.ipynb"?'.join(map(re.escape, parts))
+            ours = line.replace("\\", r"\\")
+            cells = [replace(c, source=re.sub(f"(?m)^{pattern}$", ours, c.source)) for c in cells]
+    return cells
 
 
 def _unique(keys: list[str]) -> dict[str, int]:

@@ -25,6 +25,7 @@ class Step(NamedTuple):
     label: str  # a check's grade_id, or words for the cell
     points: float = 0
     sets: tuple[str, ...] = ()  # the names that the student's own copy of a check sets
+    place: int = -1  # of the master's cell that it is, or that it follows
 
 
 class Plan(NamedTuple):
@@ -49,7 +50,7 @@ def make_plan(master: Master, placed: list[Placed], student: str) -> Plan:
     )
     for each in placed:
         original = None if each.place is None else master.cells[each.place]
-        step = student_step(each.cell, each.number)
+        step = student_step(each.cell, each.number)._replace(place=each.anchor)
         if has_id and _TYPED_ID.search(step.source):
             step = step._replace(source=with_student(step.source, student))
         if original and original.is_code and original.is_fixed:
@@ -63,9 +64,8 @@ def make_plan(master: Master, placed: list[Placed], student: str) -> Plan:
                 edits = [step._replace(kind="edit")]
                 harmless = _harmless(added, ours, original)
                 is_untidy |= is_given(original) and len(harmless) < len(added)
-                if harmless:
-                    source = "\n".join(map(ast.unparse, harmless))
-                    theirs[each.anchor].append(Step("edit", source, step.label))
+                # One by one, so that an import that fails does not take the others with it.
+                theirs[each.anchor] += [edits[0]._replace(source=ast.unparse(s)) for s in harmless]
             in_their_order += [own, *edits] if is_given(original) else [*edits, own]
         elif each.cell.is_code and step.source.strip():
             if original and each.is_unchanged:
@@ -82,7 +82,22 @@ def make_plan(master: Master, placed: list[Placed], student: str) -> Plan:
     in_doubt = {step.label for i, step in checks.items() if is_untidy or theirs[i]}
     set_up = _set_up(master, ours, places)
     in_their_order = [step for step in in_their_order if step not in set_up]
-    return Plan(steps, [*set_up, *in_their_order, *checks.values()], in_doubt)
+    again = [step for i, step in checks.items() if i not in places or not _is_outdated(master, i)]
+    return Plan(steps, [*set_up, *in_their_order, *again], in_doubt)
+
+
+def _is_outdated(master: Master, place: int) -> bool:
+    """Whether this check, if it ran at the end, would judge the answer to a later question."""
+    earlier, later = (
+        syntax.names_set(
+            s
+            for c in part
+            if c.is_code and not c.is_fixed
+            for s in syntax.statements(c.source) or ()
+        )
+        for part in (master.cells[:place], master.cells[place:])
+    )
+    return bool(earlier & later & syntax.names_read(syntax.statements(master.cells[place].source)))
 
 
 def _master_steps(master: Master, student: str) -> dict[int, Step]:
@@ -95,7 +110,7 @@ def _master_steps(master: Master, student: str) -> dict[int, Step]:
             steps[i] = Step("given", with_student(cell.source, student), label)
         elif cell.is_code and (imports := syntax.imports(master.public[i])):
             steps[i] = Step("given", imports, label)  # a check may need them
-    return steps
+    return {i: step._replace(place=i) for i, step in steps.items()}
 
 
 def _harmless(added: list[ast.stmt], ours: dict[int, Step], original: Cell) -> list[ast.stmt]:

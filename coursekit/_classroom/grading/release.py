@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
+from urllib.parse import unquote
 
 from coursekit._classroom.grading.assignment import Assignment, files_beside, read_assignment
+from coursekit._classroom.grading.chance import unsteady_data
 from coursekit._classroom.grading.execution import Trust, execute
 from coursekit._classroom.grading.notebook import read_notebook
 from coursekit._classroom.grading.plan import Step, student_step
@@ -26,13 +29,16 @@ def release(master_path: Path, out: Path, roster_path: Path | None, limits: Limi
     try:
         for master in assignment.masters:
             said += prove_clean(master)
+        said += _files_not_given(assignment, copies)
         for master in assignment.graded:
             prepare(master)
-            if prove_marks(assignment, master, [*students, "student"][0], limits).all_data:
+            student = [*students, "student"][0]
+            if prove_marks(assignment, master, student, limits).all_data:
                 said.append(
                     f"The checks of {master.path.name} need data that the answers change, so they "
                     "will see each student's own copy of all provided data."
                 )
+            said += unsteady_data(master, student, limits, assignment.data)
     except ValueError as error:
         raise ValueError(f"Nothing was released. {error}") from None
     for path, content in copies.items():
@@ -48,7 +54,8 @@ def release(master_path: Path, out: Path, roster_path: Path | None, limits: Limi
 
 def release_solutions(master_path: Path, out: Path) -> list[str]:
     masters = read_assignment(master_path).graded
-    copies = {out / f"{m.name}-solutions.ipynb": m.solutions_copy() for m in masters}
+    names, others = [f"{m.name}-solutions.ipynb" for m in masters], [m.path.name for m in masters]
+    copies = {out / n: m.solutions_copy([n, *others]) for m, n in zip(masters, names, strict=True)}
     _refuse_to_overwrite(copies)
     for path, content in copies.items():
         write_whole(path, content)
@@ -67,8 +74,38 @@ def _copies(assignment: Assignment, students: list[str], out: Path) -> dict[Path
         copies |= {folder / name: content for name, content in data.items()}
         for master in assignment.masters:
             stem = file_name_for(student) if student and is_alone else master.name
-            copies[folder / f"{stem}.ipynb"] = master.student_copy(student or None, names)
+            notebooks = [f"{stem}.ipynb", *(m.path.name for m in assignment.masters if m != master)]
+            copies[folder / notebooks[0]] = master.student_copy(student or None, names, notebooks)
     return copies
+
+
+def _files_not_given(assignment: Assignment, copies: dict[Path, bytes]) -> list[str]:
+    """Warn of a link, or the name of one of the instructor's files, that leads a student nowhere.
+
+    Any other file name may be that of a file which the student is to make.
+    """
+    notebooks = [path for path in copies if path.suffix == ".ipynb"][: len(assignment.masters)]
+    given = {*assignment.handed_out, *(path.name for path in notebooks)}
+    warnings = []
+    for master, path in zip(assignment.masters, notebooks, strict=True):
+        cells = read_notebook(copies[path])[0]
+        text = "\n".join(cell.source for cell in cells)
+        prose = re.sub(
+            r"(?s)```.*?```|`.*?`|\$.*?\$", "", "\n".join(c.source for c in cells if not c.is_code)
+        )
+        links = re.findall(r"""(?:\]\(|\b(?:src|href)=["'])([^:#?"'()\s]+\.\w+)[#?"')\s]""", prose)
+        words = re.findall(r"(?<![\w./:-])[\w./-]+\.[A-Za-z]\w*", text)
+        named = [*map(unquote, links), *(w for w in words if _is_beside(assignment.folder, w))]
+        if absent := sorted({name.removeprefix("./") for name in named} - given):
+            warnings.append(
+                f"Warning: the student copy of {master.path.name} mentions {listing(absent)}, "
+                "which students do not get. Reword it, or hand that out yourself."
+            )
+    return warnings
+
+
+def _is_beside(folder: Path, name: str) -> bool:
+    return len(name) < 200 and not name.startswith("/") and (folder / name).is_file()
 
 
 def _refuse_to_overwrite(copies: dict[Path, bytes]) -> None:

@@ -27,6 +27,7 @@ KERNEL_DIED = "killed the kernel"
 _CHILD = Path(__file__).with_name("nbval_child.py")
 _RUN_MARK = "COURSEKIT_RUN"
 _START_SECONDS = 180
+_MOST_PAUSE = 1.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Run:
         )
         self._family = {self._process}
         self._kernel: int | None = None
+        self._next_count = 0.0  # the time before which shared memory is not counted again
         self._events: queue.Queue[bytes] = queue.Queue()
         threading.Thread(
             target=lambda: list(map(self._events.put, self._process.stdout)), daemon=True
@@ -102,7 +104,7 @@ class Run:
                     return f"ran past the time limit of {allowed:g} s"
                 continue
             if "passed" in event:
-                return self._trouble() or event
+                return self._trouble(is_last_look=True) or event
             self._kernel = event["kernel"]
         raise KeyboardInterrupt
 
@@ -110,17 +112,45 @@ class Run:
         with contextlib.suppress(psutil.Error):
             self._family.update(self._process.children(recursive=True))
 
-    def _trouble(self) -> str:
+    def _trouble(self, is_last_look: bool = False) -> str:
         self._refresh_family()
-        alive, used = {process.pid: process for process in self._family if _is_alive(process)}, 0
+        alive = {process.pid: process for process in self._family if _is_alive(process)}
         if self._process.pid not in alive or (self._kernel and self._kernel not in alive):
             return KERNEL_DIED
-        for process in alive.values():
-            with contextlib.suppress(psutil.Error):
-                used += process.memory_info().rss
-        if used > self._limits.megabytes * 2**20:
+        family, most = list(alive.values()), self._limits.megabytes * 2**20
+        if _resident(family) <= most or (time.monotonic() < self._next_count and not is_last_look):
+            return ""
+        started = time.monotonic()
+        # Twice, since a worker that ends during the count hands its share to the others.
+        if _counted_once(family) > most and _counted_once(family) > most:
             return f"used over the memory limit of {self._limits.megabytes:,} MB"
+        self._next_count = started + min(10 * (time.monotonic() - started), _MOST_PAUSE)
         return ""
+
+
+def _resident(family: list[psutil.Process]) -> int:
+    """Quick, but it counts a shared page once for each process."""
+    used = 0
+    for process in family:
+        with contextlib.suppress(psutil.Error):
+            used += process.memory_info().rss
+    return used
+
+
+def _counted_once(family: list[psutil.Process]) -> int:
+    """Slow, since the system goes through every page."""
+    used = shared = 0
+    for process in family:
+        try:
+            memory = process.memory_full_info()
+        except psutil.Error:  # macOS may tell only an administrator
+            used += _resident([process])
+            continue
+        if hasattr(memory, "pss"):  # Linux divides each page among those that share it
+            used += memory.pss
+        else:
+            used, shared = used + memory.uss, max(shared, memory.rss - memory.uss)
+    return used + shared
 
 
 def _is_alive(process: psutil.Process) -> bool:

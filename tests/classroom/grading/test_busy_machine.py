@@ -1,6 +1,7 @@
 """A mark depends on the notebook, and not on the timing or the accidents of the machine."""
 
 import queue
+import sys
 import time
 
 import pytest
@@ -89,3 +90,17 @@ def test_a_kernel_that_never_starts_is_an_error_and_not_a_zero(tmp_path, monkeyp
     fail_to_start(99, tmp_path, monkeypatch)
     with pytest.raises(OSError, match="could not be started"):
         run(ANSWER, CHECK)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it forks")
+def test_shared_memory_counts_once_and_a_workers_own_counts_in_full():
+    workers = (
+        "import multiprocessing, time\ntable = b'x' * 150_000_000\n"
+        "def work(size):\n    own = b'y' * size\n    time.sleep({1})\n"
+        "with multiprocessing.get_context('fork').Pool(5) as pool:\n    pool.map(work, [{0}] * 5)"
+    ).format
+    idle = Step("student", workers(0, 0.5), "cell 1")
+    greedy = Step("student", workers(120_000_000, 30), "cell 3")
+    outcome = run(idle, ANSWER, CHECK, greedy, megabytes=600)
+    assert outcome.problems == ["cell 3 used over the memory limit of 600 MB"]
+    assert outcome.earned == {"q1": 1}

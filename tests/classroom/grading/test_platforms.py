@@ -5,13 +5,15 @@ import site
 import sys
 import sysconfig
 from pathlib import Path
+from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from coursekit._classroom.grading.environment import clean_environment
 from coursekit._classroom.grading.execution import Trust, execute
 from coursekit._classroom.grading.plan import Step
-from coursekit._classroom.grading.supervision import Limits
+from coursekit._classroom.grading.supervision import Limits, _counted_once
 from coursekit._cli.main import main
 from coursekit._core.files import write_whole
 from tests.classroom.notebooks import check, zipped
@@ -71,3 +73,12 @@ def test_a_file_that_is_held_for_a_moment_is_still_replaced(tmp_path, monkeypatc
     monkeypatch.setattr(Path, "replace", held_once)
     write_whole(tmp_path / "grades.csv", b"new")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"new"]
+
+
+def test_shared_memory_counts_once_where_the_system_only_tells_what_is_unshared():
+    def refuse():
+        raise psutil.AccessDenied
+
+    worker = SimpleNamespace(memory_full_info=lambda: SimpleNamespace(rss=310, uss=10))
+    closed = SimpleNamespace(memory_full_info=refuse, memory_info=lambda: SimpleNamespace(rss=50))
+    assert _counted_once([worker] * 8 + [closed]) == 300 + 8 * 10 + 50
