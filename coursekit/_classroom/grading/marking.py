@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from itertools import dropwhile
 
+from coursekit._classroom.grading.causes import causes
 from coursekit._classroom.grading.execution import Files, Outcome, Trust, execute
 from coursekit._classroom.grading.markers import HIDDEN, SOLUTION, marker_in
 from coursekit._classroom.grading.master import Master
-from coursekit._classroom.grading.misplaced import changed_data, explanations, not_run, second_try
+from coursekit._classroom.grading.misplaced import explanations, not_run, second_try
 from coursekit._classroom.grading.notebook import Cell, read_notebook, squeezed
 from coursekit._classroom.grading.placing import place_all
 from coursekit._classroom.grading.plan import answer_names, make_plan
@@ -48,8 +49,7 @@ def mark(
         outcome.improve(execute(steps, trust._replace(their_draws=True), files, limits), affected)
 
     notes = [*not_run(master, placed), *explanations(master, placed, plan.steps, outcome)]
-    if not all_data:
-        notes += changed_data(master, plan.steps, outcome)
+    notes += causes(master, plan.steps, outcome, all_data)
     outcome.problems = list(dict.fromkeys(outcome.problems + notes))
     return outcome
 

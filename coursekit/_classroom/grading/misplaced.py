@@ -15,11 +15,10 @@ from typing import NamedTuple
 from coursekit._classroom.grading.execution import Outcome
 from coursekit._classroom.grading.master import Master, is_given
 from coursekit._classroom.grading.placing import Placed
-from coursekit._classroom.grading.plan import Step, answer_names
+from coursekit._classroom.grading.plan import Step
 from coursekit._classroom.grading.syntax import (
     is_stub,
-    names_changed,
-    names_imported,
+    names_bound,
     names_read,
     names_set,
     statements,
@@ -74,7 +73,7 @@ def explanations(
     master: Master, placed: list[Placed], steps: list[Step], outcome: Outcome
 ) -> list[str]:
     """Why checks failed that may have passed on the student's screen."""
-    if not any(outcome.checks.values()):
+    if not outcome.failed:
         return []
     added = {f"cell {each.number}" for each in placed if each.place is None}
     notes = []
@@ -101,7 +100,7 @@ def explanations(
                 for i in asked.unclear[-1:]
             ]
             notes += [_not_code(each) for each in placed if _is_in_text(master, each, name)]
-    return [*notes, *_set_too_late(steps, outcome)]
+    return notes
 
 
 def not_run(master: Master, placed: list[Placed]) -> list[str]:
@@ -137,7 +136,9 @@ def _asked(master: Master, added: set[str], steps: list[Step]) -> Iterator[_Aske
     }
     checks = [i for i, step in enumerate(steps) if step.kind == "check"]
     theirs = {i: _work(master, s) for i, s in enumerate(steps) if s.kind in ("student", "edit")}
-    defined = {i: _names([s for s in theirs[i] if isinstance(s, _DEFINITIONS)]) for i in theirs}
+    defined = {
+        i: names_bound([s for s in theirs[i] if isinstance(s, _DEFINITIONS)]) for i in theirs
+    }
     for place, name in ((i, each) for i in sets for each in sorted(sets[i])):
         rivals = [other for other in sets if other != place and name in sets[other]]
         end = min((other for other in rivals if other > place), default=len(master.cells))
@@ -161,7 +162,7 @@ def _asked(master: Master, added: set[str], steps: list[Step]) -> Iterator[_Aske
             for i in near
             if i < reader
             and steps[i].kind in ("student", "edit", "blank")
-            and name in _names(statements(steps[i].source) or [])
+            and name in names_bound(statements(steps[i].source) or [])
         ]
         is_answered = bool(setters) and _ends_answered(master, steps[setters[-1]], name)
         due = max(
@@ -170,11 +171,6 @@ def _asked(master: Master, added: set[str], steps: list[Step]) -> Iterator[_Aske
         found = [i for i in theirs if name in defined[i]]
         unclear = [i for i in found if i not in near and steps[i].label in added]
         yield _Asked(name, check, due, is_answered, [i for i in found if i in near], unclear)
-
-
-def _names(code: list[ast.stmt]) -> set[str]:
-    imports = [each for each in code if isinstance(each, ast.Import | ast.ImportFrom)]
-    return names_set(code) | names_imported(imports)
 
 
 def _work(master: Master, step: Step) -> list[ast.stmt]:
@@ -191,42 +187,5 @@ def _work(master: Master, step: Step) -> list[ast.stmt]:
 
 
 def _ends_answered(master: Master, step: Step, name: str) -> bool:
-    last = [each for each in statements(step.source) or () if name in _names([each])][-1]
+    last = [each for each in statements(step.source) or () if name in names_bound([each])][-1]
     return step.kind != "blank" and ast.dump(last) in map(ast.dump, _work(master, step))
-
-
-def _set_too_late(steps: list[Step], outcome: Outcome) -> Iterator[str]:
-    """A helper or an import that is needed above the cell that makes it."""
-    labels = [step.label for step in steps]
-    troubles = [(p.partition(" raised ")[0], p) for p in outcome.problems]
-    for label, trouble in [*outcome.checks.items(), *troubles]:
-        undefined = re.search(r"(\w+)'? is not defined", trouble)
-        if not undefined or label not in labels:
-            continue
-        for step in steps[labels.index(label) + 1 :]:
-            if step.kind == "student" and undefined[1] in _names(statements(step.source) or []):
-                yield (
-                    f"{undefined[1]} is needed before {step.label} sets it, and cells run from "
-                    "top to bottom"
-                )
-                break
-
-
-def changed_data(master: Master, steps: list[Step], outcome: Outcome) -> Iterator[str]:
-    """In Jupyter, a check would have seen the student's version of what was provided."""
-    given = [
-        s for c in master.cells if c.is_code and is_given(c) for s in statements(c.source) or ()
-    ]
-    provided = names_set(given) - {*answer_names(master), "student_id", "STUDENT_ID"}
-    changers: dict[str, str] = {}
-    for step in steps:
-        code = statements(step.source)
-        if step.kind == "student":
-            changers |= dict.fromkeys(names_changed(code) & provided, step.label)
-        elif step.kind == "given":
-            changers = {
-                name: cell for name, cell in changers.items() if name not in names_set(code)
-            }
-        elif step.kind == "check" and outcome.checks[step.label]:
-            for name in sorted(names_read(code) & set(changers)):
-                yield f"{changers[name]} changes {name}, but the checks use it as it was provided"

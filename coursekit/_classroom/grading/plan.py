@@ -13,6 +13,8 @@ from coursekit._classroom.grading.notebook import Cell
 from coursekit._classroom.grading.placing import Placed
 
 _NBVAL_MARKER = re.compile(r"^\s*#+\s*(NBVAL_\w+|PYTEST_VALIDATE_IGNORE_OUTPUT)\s*$", re.MULTILINE)
+# A window or a widget needs a screen or a library, and the rest of its cell would be lost.
+_BACKEND = re.compile(r"^([ \t]*%matplotlib)[ \t]+\w+", re.MULTILINE)
 _TYPED_ID = re.compile(r"""^(?:student_id|STUDENT_ID)\s*=\s*(?:["']([^"']*)["']|(\d+))""", re.M)
 
 
@@ -35,7 +37,8 @@ class Plan(NamedTuple):
 
 
 def student_step(cell: Cell, number: int) -> Step:
-    return Step("student", _NBVAL_MARKER.sub("", cell.source), f"cell {number}")
+    source = _BACKEND.sub(r"\1 inline", _NBVAL_MARKER.sub("", cell.source))
+    return Step("student", source, f"cell {number}")
 
 
 def make_plan(master: Master, placed: list[Placed], student: str) -> Plan:

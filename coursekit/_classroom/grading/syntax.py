@@ -90,6 +90,12 @@ def names_imported(code: Iterable[ast.AST] | None) -> set[str]:
     return {alias.asname or alias.name for alias in found}
 
 
+def names_bound(code: list[ast.stmt]) -> set[str]:
+    """Those that are set, or imported outside any block."""
+    outer = [each for each in code if isinstance(each, ast.Import | ast.ImportFrom)]
+    return names_set(code) | names_imported(outer)
+
+
 def imports(source: str) -> str:
     found = (s for s in statements(source) or () if isinstance(s, ast.Import | ast.ImportFrom))
     return "\n".join(map(ast.unparse, found))

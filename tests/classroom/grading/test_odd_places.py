@@ -6,6 +6,8 @@ import pytest
 
 from coursekit._classroom.grading import marking
 from coursekit._classroom.grading.master import read_master
+from coursekit._classroom.grading.notebook import read_notebook
+from coursekit._classroom.grading.plan import student_step
 from coursekit._classroom.grading.supervision import Limits
 from tests.classroom.notebooks import answer, as_json, check, code, given, save, solution, text
 
@@ -133,3 +135,18 @@ def test_a_failed_import_in_a_provided_cell_costs_no_other(marked):
     typed = {1: "{}\nimport no_such_library\nimport operator", 3: DOUBLE}
     points, notes, _ = marked(typed | {6: "total = operator.mul(2, 6)"})
     assert points == [1, 1] and "no_such_library" in notes
+
+
+def test_a_plotting_backend_does_not_cost_the_rest_of_its_cell():
+    (cell,), _ = read_notebook(as_json([code("%matplotlib widget\nx = 4")]).encode())
+    assert student_step(cell, 1).source == "%matplotlib inline\nx = 4"
+
+
+def test_a_change_of_folder_is_named(marked):
+    cells = [*MASTER[:1], given("open('four', 'w').close()"), *MASTER[2:4]]
+    cells.append(check("import os\nassert double(2) == 4 + os.stat('four').st_size"))
+    points, notes, _ = marked({3: f"{DOUBLE}\nimport os\nos.chdir('..')"}, cells=cells)
+    assert (points, notes) == (
+        [0],
+        "cell 4 changes the working folder, also for the checks below it",
+    )
