@@ -42,6 +42,8 @@ def second_try(
     master: Master, placed: list[Placed], steps: list[Step], failed: set[str]
 ) -> list[Step]:
     """The steps with misplaced answers copied to their places, or none if there are none."""
+    if not failed:
+        return []
     added = {f"cell {each.number}" for each in placed if each.place is None}
     before: defaultdict[int, list[Step]] = defaultdict(list)
     for asked in _asked(master, added, steps):

@@ -25,7 +25,9 @@ def statements(source: str) -> list[ast.stmt] | None:
             first, _, rest = source.lstrip().partition("\n")
             if first.startswith(("%%time", "%%capture")):  # their bodies are plain code
                 source = rest
-            return ast.parse(TransformerManager().transform_cell(source)).body
+            tree = ast.parse(TransformerManager().transform_cell(source))
+            ast.unparse(tree)  # a sum of a thousand terms parses, but is too deep to work with
+            return tree.body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         return None
 

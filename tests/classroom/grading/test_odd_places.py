@@ -1,6 +1,7 @@
 """A right answer in an odd place scores or is explained, and a wrong one gains nothing by it."""
 
 import json
+import random
 
 import pytest
 
@@ -150,3 +151,23 @@ def test_a_change_of_folder_is_named(marked):
         [0],
         "cell 4 changes the working folder, also for the checks below it",
     )
+
+
+def test_a_very_long_sum_does_not_stop_the_grader(marked):
+    assert marked({3: DOUBLE, 6: "total = " + " + ".join(["1"] * 450)})[0] == [1, 0]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_wherever_answers_are_put_right_ones_score_and_wrong_ones_do_not(marked, seed):
+    draw = random.Random(seed)
+    is_right = [draw.random() < 0.5 for _ in range(2)]
+    sources = [f"def double(n):\n    return n * {3 - is_right[0]}", f"total = {13 - is_right[1]}"]
+    typed, added = {}, [(draw.randrange(END + 1), "print(data")]
+    for source in sources:
+        if draw.random() < 0.5:
+            added.append((draw.randrange(END + 1), source))
+        else:
+            i = draw.choice([1, 3, 4, 6, 7])
+            held = typed.get(i, "{}")
+            typed[i] = draw.choice([f"{held}\n{source}", f"{source}\n{held}"])
+    assert marked(typed, sorted(added))[0] == is_right
