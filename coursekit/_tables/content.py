@@ -62,7 +62,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
+CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
 _TOO_LARGE = f"The file is over the limit of {MOST_BYTES:,} bytes. Save a sample of its rows."
 _NOT_TEXT = f"This is not a text table: it holds binary data. {_EXPORT}"
 
@@ -158,7 +158,7 @@ def _guess_code_page(content: bytes, guesses: list[str]) -> str:
             f"The file is UTF-8 but for a character in line {line}. Retype it, or pass encoding=."
         )
     foreign = list(islice((line for line in io.BytesIO(content) if not line.isascii()), 200))
-    matches = list(from_bytes(b"".join(foreign), cp_isolation=_CODE_PAGES))
+    matches = list(from_bytes(b"".join(foreign), cp_isolation=CODE_PAGES))
     # A few accents tell the detector little, so it must do clearly better to overrule Western.
     is_western = any(
         "cp1252" in match.could_be_from_charset and match.chaos <= matches[0].chaos + 0.1

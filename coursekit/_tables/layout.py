@@ -276,6 +276,13 @@ def _is_empty(values: pd.Series) -> pd.Series:
     return values.isna() if values.dtype.kind in "fiub" else values.isna() | values.isin([""])
 
 
+def _has_missing(values: pd.Series) -> bool:
+    """NA counts even where it is still text, so that `text=` changes no choice of rows."""
+    return values.hasnans or (
+        values.dtype.kind not in "fiub" and values.isin(numbers.MISSING).any()
+    )
+
+
 def rows_without_values(cells: pd.DataFrame) -> pd.Index:
     suspects = cells  # narrowed column by column, since most rows are cleared by the first
     for j in range(cells.shape[1]):
@@ -296,7 +303,7 @@ def _without_empty_rows(table: pd.DataFrame, grid: Grid, options: Options) -> pd
         rest = table.drop(index=dropped)
         if table.shape[1] == 1:
             dropped = []
-        elif any(_is_empty(values).any() for _, values in rest.items()):
+        elif any(_has_missing(values) for _, values in rest.items()):
             last = [line for line in dropped if line > rest.index[-1]]
             dropped = last if len(last) > 1 else []
     inner = [line for line in grid.skipped if len(table) and line < table.index[-1]]
@@ -342,7 +349,7 @@ def _without_footer(table: pd.DataFrame, short: list[int], options: Options) -> 
         if _is_number(label) or not _is_value(label) or (above.iloc[-1000:, j] == row[j]).any():
             break
         if _TOTAL.fullmatch(label):
-            if not _is_total(row, above, options.decimal or options.found_decimal or "."):
+            if not any(_is_total(row, above, mark) for mark in options.decimal or ".,"):
                 options.guesses.append(
                     f"The row labelled {label!r} does not add up the rows above it, and was kept."
                 )

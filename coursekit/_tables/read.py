@@ -30,7 +30,7 @@ from coursekit._tables import arff, columns, layout, stata
 from coursekit._tables.content import read_content
 from coursekit._tables.delimited import read_delimited
 from coursekit._tables.options import Options
-from coursekit._tables.workbook import read_workbook
+from coursekit._tables.workbook import read_workbook, titles
 
 
 @accepts(
@@ -106,6 +106,14 @@ def read_as_text(path: Any) -> tuple[pd.DataFrame, list[str]]:
     options = Options(text=True)
     cells = _read(path, options, trim=False)[0].astype(object)
     return cells.map(lambda cell: "" if pd.isna(cell) else str(cell).strip()), options.guesses
+
+
+def sheet_names(path: Any) -> list[str]:
+    """A workbook's sheets, for a menu. A file that is not a workbook has none."""
+    try:
+        return titles(read_content(path)[0])
+    except (ValueError, OSError):
+        return []
 
 
 def _read(path: Any, options: Options, trim: bool) -> tuple[pd.DataFrame, bool]:

@@ -83,6 +83,17 @@ def read_workbook(content: bytes, options: Options) -> layout.Grid:
     return layout.Grid(cells.drop(index=skipped), names, empty, skipped, short=[])
 
 
+def titles(content: bytes) -> list[str]:
+    import openpyxl
+
+    try:
+        with ignoring(UserWarning, "openpyxl"):
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, keep_links=False)
+    except _DAMAGE:
+        raise ValueError(_DAMAGED) from None
+    return [sheet.title for sheet in book.worksheets]
+
+
 def _is_comment(row: list[Any]) -> bool:
     return bool(row) and str(row[0]).startswith("#") and (row[0] != "#" or not any(row[1:]))
 
