@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
 _PATIENCE = 0.7  # seconds of work before a bar appears
 _inside_larger_job = ContextVar("inside_larger_job", default=False)
+_listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
@@ -21,6 +22,16 @@ def larger_job() -> Iterator[None]:
         yield
     finally:
         _inside_larger_job.reset(token)
+
+
+@contextmanager
+def reported_to(listener: Callable[[float], None]) -> Iterator[None]:
+    """Hand the share done to a widget, in whose callbacks Jupyter would show no bar."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 class Progress:
@@ -59,6 +70,10 @@ class Progress:
         return not self._nested and self.seconds >= _PATIENCE
 
     def show(self, share_done: float) -> None:
+        share = min(1.0, max(share_done, self.seconds / self._limit))
+        if (listener := _listener.get()) and not self._nested:
+            listener(share)
+            return
         if self._bar is None:
             hidden = self._nested or os.environ.get("COURSEKIT_PROGRESS") == "0"
             if hidden or self.seconds < _PATIENCE:
@@ -67,5 +82,4 @@ class Progress:
 
             layout = "{l_bar}{bar}| {elapsed}"
             self._bar = tqdm(desc=self._label, total=1.0, leave=False, bar_format=layout)
-        share = min(1.0, max(share_done, self.seconds / self._limit))
         self._bar.update(max(0.0, share - self._bar.n))

@@ -55,7 +55,7 @@ def redraw(widget, action):
     expect(picture(widget)).not_to_have_attribute("src", before, timeout=60_000)
 
 
-def upload(page, path):
+def upload(page, path, which=0):
     with page.expect_file_chooser() as chooser:
-        page.locator("button.widget-upload").click()
+        page.locator("button.widget-upload").nth(which).click()
     chooser.value.set_files(path)

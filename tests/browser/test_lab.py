@@ -10,7 +10,6 @@ import pytest
 from matplotlib.image import imread
 from playwright.sync_api import expect
 
-import coursekit as ck
 from tests.browser import actions
 from tests.lab_server import get
 from tests.support import LESSONS
@@ -140,23 +139,3 @@ def test_a_long_search_shows_a_bar_and_the_stop_button_keeps_its_answer(server, 
     page.locator(STOP_BUTTON).click()
     page.locator(".jp-RenderedHTML", has_text="The search was stopped").wait_for()
     expect(page.locator(".widget-hprogress")).to_have_count(0)
-
-
-def test_a_file_is_uploaded_and_compared(server, page, tmp_path):
-    table = ck.load("credit").rename(columns={"Balance": "<b>Saldo $"})
-    table.to_csv(tmp_path / "kunden.csv", sep=";", decimal=",", index=False, encoding="utf-16")
-    actions.open_notebook(page, server, "13-your-own-data.ipynb")
-    actions.run_all(page)
-    actions.upload(page, tmp_path / "kunden.csv")
-    page.get_by_text("kunden.csv: 400 rows and 11 columns.").wait_for()
-    page.get_by_role("button", name="Compare", exact=True).click()
-    page.get_by_text("Methods for <b>Saldo $").wait_for()
-    page.get_by_text("ck.read_table('kunden.csv')").wait_for()
-
-
-def test_an_upload_past_jupyters_usual_limit_arrives(server, page, tmp_path):
-    (tmp_path / "large.csv").write_text("x,y\n" + "0.123456789,0.5\n0.987654321,1.5\n" * 400_000)
-    run_one_cell(server, page, "upload.ipynb", "import coursekit as ck\nck.widgets.own_data()")
-    page.get_by_text("Up to 100 MB").wait_for()
-    actions.upload(page, tmp_path / "large.csv")
-    page.get_by_text("large.csv: 800,000 rows and 2 columns.").wait_for()

@@ -1,12 +1,15 @@
 """From a file as students get it, to a model and a prediction for every row."""
 
+import docx
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import LinearRegression, LogisticRegression
 
 import coursekit as ck
 from tests.evaluation.real_tables import TABLES, held_out_errors, split
 from tests.support import external
+from tests.widgets.form_user import User
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::coursekit.CoursekitWarning")]
 
@@ -26,16 +29,71 @@ def test_the_form_goes_from_the_file_to_a_prediction_for_every_row(name, tmp_pat
     else:
         training.to_csv(path := tmp_path / "training.csv", index=False)
         held.to_csv(new := tmp_path / f"{name}_eval.csv", index=False)
-    form = ck.widgets.own_data(missing="fill")
-    form._path.value = str(path)
-    form._response.value = response
-    form._predictors.value = [column for column in form._predictors.value if column not in left_out]
-    form._button.click()
-    step = form._results.children[-1]
-    step.picker.path.value = str(new)
-    predictions = pd.read_csv(f"{name}_eval-predictions.csv")["prediction"]
-    assert len(predictions) == len(ck.read_table(new)) and np.isfinite(predictions).all()
-    assert "honest = " in form.code
+    user = User(ck.widgets.own_data(missing="fill"))
+    user.set("Or a path", str(path))
+    user.set("Response", response)
+    user.set("Predictors", [c for c in user.control("Predictors").value if c not in left_out])
+    user.compare()
+    user.set("Or a path", str(new), step=1)
+    as_written = {"dtype": str, "keep_default_na": False}
+    saved = pd.read_csv(f"{name}_eval-predictions.csv", **as_written)
+    assert saved.iloc[:, :-1].equals(pd.read_csv(new, **as_written).map(str.strip))
+    assert np.isfinite(saved.iloc[:, -1].astype(float)).all()
+    assert "honest = " in user.form.code and user.html.count("<img") == 2
+
+
+OWN_MODELS = {
+    "moneyball": {
+        "hits": "TARGET_WINS ~ TEAM_BATTING_H",
+        "batting": "TARGET_WINS ~ TEAM_BATTING_H + TEAM_BATTING_BB + TEAM_BASERUN_SB",
+        "fielding": "TARGET_WINS ~ TEAM_BATTING_H + log(TEAM_FIELDING_E) + TEAM_FIELDING_DP",
+    },
+    "insurance": {
+        "record": "TARGET_FLAG ~ MVR_PTS + CLM_FREQ + REVOKED",
+        "person": "TARGET_FLAG ~ KIDSDRIV + INCOME + JOB + MSTATUS",
+        "car": "TARGET_FLAG ~ CAR_USE * URBANICITY + CAR_TYPE + log(BLUEBOOK)",
+    },
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "fit", "family"),
+    [("moneyball", ck.ols, "gaussian"), ("insurance", ck.logit, "binomial")],
+)
+def test_a_short_script_goes_from_the_file_to_a_report_and_predictions(name, fit, family, tmp_path):
+    (response, left_out), mine = TABLES[name], OWN_MODELS[name]
+    paths = external(f"real/{name}.csv"), external(f"real/{name}_eval.csv")
+
+    training, new = map(ck.read_table, paths)
+    everything = " - ".join([f"{response} ~ .", *left_out])
+    found = ck.compare(everything, training, {**mine, "search": "stepwise"}, missing="fill")
+    models = {label: fit(formula, training, missing="fill") for label, formula in mine.items()}
+    models["search"] = ck.stepwise(everything, training, family=family, missing="fill")
+    ck.side_by_side(models).save(tmp_path / "models.docx")
+    predictions = new[["INDEX"]].assign(predicted=models["search"].predict(new))
+    predictions.to_csv(tmp_path / "predictions.csv", index=False)
+
+    assert found.table.index[[0, -1]].tolist() == ["search", "mean"] and len(found.table) == 5
+    heading = docx.Document(tmp_path / "models.docx").tables[0].rows[0].cells
+    assert [cell.text for cell in heading[1:]] == [*mine, "search"]
+    saved = pd.read_csv(tmp_path / "predictions.csv")
+    assert saved["INDEX"].equals(pd.read_csv(paths[1])["INDEX"])
+    expected = scikit_learns_refit(models["search"].selected, response, training, new)
+    assert saved["predicted"].tolist() == pytest.approx(expected, rel=1e-6)
+
+
+def scikit_learns_refit(terms, response, training, new):
+    both = pd.concat([training[terms], new[terms]], ignore_index=True)
+    numbers, known = both.select_dtypes("number"), training[terms].select_dtypes("number")
+    labels = both.drop(columns=numbers.columns).fillna("missing")
+    parts = [((numbers - known.mean()) / known.std()).fillna(0)]
+    parts.append(numbers.isna().loc[:, known.isna().any()])
+    parts += [pd.get_dummies(values, drop_first=True) for _, values in labels.items()]
+    X, rows = np.split(np.column_stack(parts).astype(float), [len(training)])
+    if training[response].nunique() > 2:
+        return LinearRegression().fit(X, training[response]).predict(rows)
+    model = LogisticRegression(C=1e15, solver="newton-cholesky", tol=1e-12)
+    return model.fit(X, training[response]).predict_proba(rows)[:, 1]
 
 
 @pytest.mark.parametrize("name", TABLES)

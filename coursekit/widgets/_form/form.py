@@ -2,163 +2,189 @@
 
 from __future__ import annotations
 
-import keyword
+import pickle
+from dataclasses import replace
 from functools import partial
+from html import escape
+from typing import Any
 
 import ipywidgets
 import pandas as pd
+from IPython import get_ipython
 
-from coursekit import plots
-from coursekit._core.display import Report
-from coursekit._core.messages import check_choice
+from coursekit._core.arguments import NONE, TEXT, accepts, instance_of
+from coursekit._core.display import no_math
+from coursekit._core.messages import suggestion
 from coursekit._core.panel import Panel
-from coursekit._evaluation.compare import Comparison, compare
-from coursekit._fits.judge import judge
-from coursekit._fits.least_squares import ols
-from coursekit._fits.variance import breusch_pagan
+from coursekit._design.columns import as_table, column
 from coursekit._tables.datasets import load
-from coursekit._tables.read import read_table
-from coursekit.widgets._form.model import ModelStep
-from coursekit.widgets._form.parts import WIDE, File, FilePicker, attempt, image, paragraphs, shown
+from coursekit.widgets._form import views
+from coursekit.widgets._form.analysis import SCRIPT_NAMES, Analysis
+from coursekit.widgets._form.choices import Choices, Source, keep_copy
+from coursekit.widgets._form.parts import UNSET, Controls, page_setup, show_if, text_box
+from coursekit.widgets._form.picker import FilePicker
+from coursekit.widgets._form.steps import Step
 
-_GAPS = {"drop the rows that have any": "drop", "fill them, and keep every row": "fill"}
+_MISSING = {"drop the rows that have any": "drop", "fill them, and keep every row": "fill"}
+_NO_GROUPS = ("nothing: the rows are independent", UNSET)
 
 
+@accepts(
+    example=instance_of(str | pd.DataFrame, "a DataFrame, or a bundled table's name"),
+    response=TEXT | NONE,
+)
 def own_data(
-    example: str = "hitters", response: str | None = "Salary", *, missing: str = "drop"
+    example: str | pd.DataFrame = "hitters",
+    response: str | None = "Salary",
+    *,
+    missing: str = "drop",
 ) -> OwnData:
     """Make a form: upload a file or give its path, pick the columns, and compare the methods.
 
     It then fits one method to all the rows, gives honest intervals, and predicts a second file.
-    The predictions are saved beside the notebook, and never over another file.
+    The predictions are saved beside the notebook and an upload in the folder ``uploads``, never
+    over another file.
 
     Parameters
     ----------
-    example, response
-        The bundled table that the form starts with, and its response.
+    example
+        The table that the form starts with: a DataFrame, or the name of a bundled table.
+    response
+        Its response. If it has no ``Salary``, the default is its last usable column.
     missing
-        Where its menu for gaps starts. As in `ols`.
+        Where its menu for missing values starts. As in `ols`.
 
     Examples
     --------
     >>> ck.widgets.own_data().formula
     'Salary ~ .'
     """
-    check_choice("missing", missing, list(_GAPS.values()))
-    return OwnData(example, response, missing)
+    table = load(example) if isinstance(example, str) else as_table(example)
+    if table.empty:
+        raise ValueError("The table is empty. The form needs rows and columns.")
+    for name in table.columns[table.columns.duplicated()]:
+        column(table, name)  # which refuses it
+    if response not in (None, "Salary", *table.columns):
+        raise ValueError(
+            f"The table has no column {response!r}. {suggestion(response, table.columns)}"
+        )
+    if isinstance(example, str):
+        source = Source(example, expression=f"ck.load({example!r})")
+    else:
+        source = _source_of(table)
+    return OwnData(Choices(source, missing, response=response))
+
+
+def _source_of(table: pd.DataFrame) -> Source:
+    """The script reaches a DataFrame by its name in the notebook or, failing that, by a copy."""
+    variables = getattr(get_ipython(), "user_ns", {})
+    for name, value in variables.items():
+        if value is table and not name.startswith("_") and name not in SCRIPT_NAMES.split():
+            expression = f"{name}.reset_index(drop=True)"
+            return Source(name, expression=expression, variables={name: table.copy()})
+    path = keep_copy("table.pkl", pickle.dumps(table.reset_index(drop=True)))
+    return Source("Your table", path, is_upload=True, expression=f"pd.read_pickle({path!r})")
 
 
 class OwnData(Panel):
-    def __init__(self, example: str, response: str | None, missing: str) -> None:
-        picker = FilePicker("Upload", lambda file: attempt(partial(self._read, file), self._status))
-        self._upload, self._path = picker.upload, picker.path
-        self._response = ipywidgets.Dropdown(description="Response", **WIDE)
-        self._predictors = ipywidgets.SelectMultiple(description="Predictors", rows=8, **WIDE)
-        self._gaps = ipywidgets.Dropdown(
-            options=list(_GAPS.items()), value=missing, description="Gaps", **WIDE
+    def __init__(self, choices: Choices) -> None:
+        self._analysis, self._controls = Analysis(choices, {}), Controls()
+
+        def control(name: str, label: str, kind: Any = ipywidgets.Dropdown, **more: Any) -> Any:
+            return self._controls.make(kind, label, partial(self._choose, name), **more)
+
+        self._file = FilePicker("Upload", partial(self._choose, "source"))
+        self._response, self._event = control("response", "Response"), control("event", "Event")
+        self._predictors = self._controls.make(
+            ipywidgets.SelectMultiple, "Predictors", self._pick, rows=8
         )
+        self._missing = control("missing", "Missing values", options=list(_MISSING.items()))
+        self._groups = control("groups", "Group folds by")
+        self._seed = control("seed", "Seed of the folds", ipywidgets.BoundedIntText, max=2**31 - 1)
+        # It is never disabled, which would take the keyboard's focus from it.
         self._button = ipywidgets.Button(description="Compare", button_style="primary")
-        self._status, self._results = ipywidgets.HTML(), ipywidgets.VBox()
-        self.code = ""
-        self._status.value = paragraphs(self._show(load(example), f"ck.load({example!r})", example))
-        self._response.value = response or self._response.value
-        choices = [self._response, self._predictors, self._gaps]
-        for control in choices:
-            control.observe(self._forget, "value")
-        self._button.on_click(self._on_click)
-        super().__init__([picker, *choices, self._button, self._status, self._results])
+        self._button.on_click(self._compare)
+        self._method = control("method", "Method")
+        self._new_file = FilePicker("Upload rows to predict", self._predict)
+        self._unpicked, self._advice, self._script = text_box(), text_box(), text_box()
+        boxes = {name: text_box() for name in ("compare", "model", "intervals", "check", "predict")}
+        self._boxes = boxes | {"table": self._file.status, "rows": self._new_file.status}
+
+        columns = [self._response, self._event, self._predictors, self._unpicked]
+        folds = [self._missing, self._groups, self._seed, self._button, boxes["compare"]]
+        model = [self._advice, self._method, boxes["model"], boxes["intervals"], boxes["check"]]
+        self._settings = ipywidgets.VBox([*columns, *folds])
+        self._results = ipywidgets.VBox([*model, self._new_file, boxes["predict"], self._script])
+        super().__init__([page_setup(), self._file, self._settings, self._results])
+        self.add_class("coursekit-form")
+        self._update(choices, {})
 
     @property
     def formula(self) -> str:
-        picked = [name for name in self._predictors.value if name != self._response.value]
-        if not picked:
-            raise ValueError("Read a table, and pick at least one predictor besides the response.")
-        is_all = len(picked) == self._table.shape[1] - 1
-        right = "." if is_all else " + ".join(map(_quoted, picked))
-        return f"{_quoted(self._response.value)} ~ {right}"
+        if self._analysis.roles is None:
+            raise ValueError("Read a table first.")
+        return self._analysis.roles.formula
 
-    def _forget(self, change: object = None) -> None:
-        self._results.children, self.code = [], ""
+    @property
+    def code(self) -> str:
+        return self._analysis.code
 
-    def _read(self, file: File) -> str:
-        self._show(pd.DataFrame(), "", file.name)  # so that a failure leaves no older table in use
-        return self._show(read_table(file.source), f"ck.read_table({file.path!r})", file.name)
+    def _choose(self, name: str, value: Any) -> None:
+        self._update(self._analysis.choices.changed(name, value), self._analysis.steps)
 
-    def _show(self, table: pd.DataFrame, source: str, name: str) -> str:
-        self._forget()
-        self._table, self._source = table, source
-        unfit = [column for column in table if not _can_predict(table, column)]
-        self._response.options = self._predictors.options = list(table.columns)
-        self._response.value = table.columns[-1] if table.size else None
-        self._predictors.value = [column for column in table if column not in unfit]
-        self._about = f"{name}: {len(table):,} rows and {table.shape[1]} columns."
-        if unfit:
-            self._about += f" Unpicked as ids, dates, constants or mostly gaps: {', '.join(unfit)}."
-        return self._about
+    def _pick(self, picked: tuple[str, ...]) -> None:
+        if roles := self._analysis.roles:
+            self._choose("left_out", (roles.left_out | set(roles.candidates)) - set(picked))
 
-    def _on_click(self, button: ipywidgets.Button) -> None:
-        button.disabled = True
-        try:
-            attempt(self._compare, self._status)
-        finally:
-            button.disabled = False
+    def _compare(self, button: object) -> None:
+        """A second press tries again whatever failed or was stopped, and repeats nothing else."""
+        done = {name: step for name, step in self._analysis.steps.items() if step.is_done}
+        self._update(replace(self._analysis.choices, is_compared=True, new_rows=None), done)
 
-    def _compare(self) -> str:
-        self._forget()
-        formula, table, missing = self.formula, self._table, self._gaps.value
-        found = compare(formula, table, missing=missing)
-        opening = [
-            "import coursekit as ck",
-            "",
-            f"table = {self._source}",
-            f"formula = {formula!r}",
-            f"found = ck.compare(formula, table, missing={missing!r})",
-        ]
-        parts = [shown(found), image(found.plot()), *_diagnostics(formula, table, missing, found)]
-        self._results.children = parts
-        if len(found.table) > 1:  # more than the mean
-            step = ModelStep(
-                formula, table, missing, found, opening, partial(setattr, self, "code")
-            )
-            self._results.children = [*parts, step]
-        return self._about
+    def _predict(self, source: Source) -> None:
+        """A few new rows may not show what a column holds, so they take the table's settings."""
+        settled = self._analysis.choices.source.options
+        shared = {name: settled[name] for name in ("decimal", "text") if settled.get(name)}
+        self._choose("new_rows", replace(source, options={**shared, **source.options}))
+
+    def _update(self, choices: Choices, earlier: dict[str, Step]) -> None:
+        self._analysis = Analysis(choices, earlier)
+        self._analysis.carry_out(self._run)
+        self._draw()
+
+    def _run(self, name: str, step: Step) -> None:
+        self._draw()  # so that nothing older is left on the screen while it works
+        box = self._boxes[name]
+        step.run(
+            partial(views.shown, self._analysis, name),
+            lambda share: setattr(box, "value", views.working(name, share)),
+        )
+
+    def _draw(self) -> None:
+        analysis, put = self._analysis, self._controls.set
+        choices, roles = analysis.choices, analysis.roles
+        for name, box in self._boxes.items():
+            box.value = views.view(analysis, name)
+        self._file.draw(choices.source, views.messages(analysis, "table"))
+        self._new_file.draw(choices.new_rows, views.messages(analysis, "rows"))
+        if roles:
+            put(self._response, roles.response, roles.columns)
+            put(self._event, roles.event, [(str(label), label) for label in roles.classes])
+            put(self._predictors, tuple(roles.predictors), roles.candidates)
+            put(self._groups, roles.groups, [_NO_GROUPS, *((name, name) for name in roles.others)])
+        else:
+            for control in (self._response, self._event, self._predictors, self._groups):
+                put(control, () if control is self._predictors else None, [])
+        put(self._missing, choices.missing)
+        put(self._seed, choices.seed)
+        put(self._method, analysis.method, analysis.methods)
+        self._unpicked.value, self._advice.value = views.unpicked(analysis), views.advice(analysis)
+        script = f'<pre style="white-space: pre-wrap; word-break: normal">{escape(self.code)}</pre>'
+        self._script.value = self.code and no_math(f"<b>To repeat it</b>{script}")
+        show_if(self._settings, roles)
+        show_if(self._event, roles and roles.classes)
+        show_if(self._method, analysis.methods)
+        show_if(self._new_file, analysis.is_done("model"))
 
     def __repr__(self) -> str:
         return "Run this cell to get the form for your own table."
-
-
-def _diagnostics(
-    formula: str, table: pd.DataFrame, missing: str, found: Comparison
-) -> list[ipywidgets.Widget]:
-    design, best = found._design, found.table.index[0]
-    if design.classes:
-        verdict = judge(design.y, found.predictions[best].to_numpy())
-        report = Report(f"The held-out predictions of {best}", [f"The AUC is {verdict.auc:.3f}."])
-        return [ipywidgets.HTML(report.html()), image(verdict.plot())]
-    try:
-        fit = ols(formula, table, missing=missing)
-        fact = f"Breusch and Pagan's test of even noise gives p = {breusch_pagan(fit).pvalue:.2g}."
-    except ValueError as error:
-        return [ipywidgets.HTML(paragraphs(f"There are no least squares residuals. {error}"))]
-    report = Report("The residuals of least squares on every predictor", [fact])
-    return [ipywidgets.HTML(report.html()), image(plots.residuals(fit))]
-
-
-def _can_predict(table: pd.DataFrame, column: str) -> bool:
-    values = table[column]
-    different = values.nunique()
-    is_text = not pd.api.types.is_numeric_dtype(values)
-    is_row_number = False
-    if not is_text and len(values) > 9:
-        steps = values.astype(float).diff()[1:]
-        # In the first column, row numbers may have skips where rows were taken out.
-        may_skip = column == table.columns[0] and len(values) > 50 and steps.median() <= 10
-        is_row_number = (steps == 1).all() or (may_skip and ((steps > 0) & (steps % 1 == 0)).all())
-    is_id = is_row_number or (is_text and different > len(values) / 2)
-    return different > 1 and values.isna().mean() < 0.5 and not is_id and values.dtype.kind != "M"
-
-
-def _quoted(name: str) -> str:
-    if "`" in name:
-        raise ValueError(f"A formula cannot name {name!r}. Take the back quote out of its name.")
-    return name if name.isidentifier() and not keyword.iskeyword(name) else f"`{name}`"

@@ -2,85 +2,76 @@
 
 from __future__ import annotations
 
-import io
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from html import escape
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import ipywidgets
-from matplotlib.figure import Figure
 
-from coursekit._core.display import Displayed, no_math
-from coursekit._core.messages import collected_warnings
-from coursekit._core.style import png
+from coursekit._core.display import no_math
+from coursekit._core.style import STYLE_SHEET
 
-WIDE = {"style": {"description_width": "7em"}, "layout": {"width": "36em", "max_width": "100%"}}
-_JUPYTER_MESSAGE_BYTES = 10 * 2**20  # an upload is one message; `coursekit lab` allows more
-
-
-class File(NamedTuple):
-    source: Any  # for read_table
-    path: str
-
-    @property
-    def name(self) -> str:
-        return Path(self.path).name
-
-
-class FilePicker(ipywidgets.VBox):
-    """An upload button, and a box for a path. Either one calls `on_file`."""
-
-    def __init__(self, label: str, on_file: Callable[[File], None]) -> None:
-        self.upload = ipywidgets.FileUpload(description=label, layout={"width": "max-content"})
-        self.path = ipywidgets.Text(description="Or a path", continuous_update=False, **WIDE)
-        self._on_file = on_file
-        self.upload.observe(self._uploaded, "value")
-        self.path.observe(self._typed, "value")
-        most = int(os.environ.get("COURSEKIT_MESSAGE_BYTES", _JUPYTER_MESSAGE_BYTES))
-        limit = ipywidgets.Label(f"Up to {most // 10**6 - 1} MB; past that, give a path.")
-        super().__init__([ipywidgets.HBox([self.upload, limit]), self.path])
-
-    def _uploaded(self, change: object) -> None:
-        files = self.upload.value
-        if isinstance(files, dict):  # ipywidgets 7, which Colab has, files them by name
-            files = [{"name": name, **file} for name, file in files.items()]
-        if files:
-            content = io.BytesIO(bytes(files[-1]["content"]))
-            content.name = files[-1]["name"]
-            self._on_file(File(content, content.name))
-
-    def _typed(self, change: object) -> None:
-        if path := self.path.value.strip().strip("\"'"):  # Windows copies a path with quotes
-            self._on_file(File(path, path))
+WIDE = {"style": {"description_width": "9em"}, "layout": {"width": "38em", "max_width": "98%"}}
+UNSET = object()  # a menu's entry for None, which ipywidgets would show as no entry
+# JupyterLab takes the keys pressed in a menu for its own shortcuts: an arrow leaves the cell, and r
+# turns it raw. An attribute stops that, but ipywidgets cannot set one. Ctrl+S still saves.
+_KEEP_KEYS = (
+    "window.coursekitKeys ??= !window.addEventListener('keydown', key => {"
+    " if (key.target.closest?.('.coursekit-form')) key.target.toggleAttribute("
+    "'data-lm-suppress-shortcuts', !(key.key == 's' && (key.ctrlKey || key.metaKey))) }, true)"
+)
+# After a restart the controls still move, but nothing is behind them.
+_WHEN_DEAD = """
+.coursekit-form.jupyter-widgets-disconnected :is(input, select, button) { opacity: 0.4 }
+.coursekit-form.jupyter-widgets-disconnected::before {
+  content: "The kernel has stopped. To use the form again, run the cells down to this one.";
+  font: bold 1em var(--jp-ui-font-family); padding: 0.5em 0;
+}"""
 
 
-def attempt(action: Callable[[], str], status: ipywidgets.HTML) -> None:
-    """Show what the action says, with its warnings, or else why it failed."""
-    status.value = "Working ..."
-    try:
-        with collected_warnings() as caught:
-            said = action()
-        notes = dict.fromkeys(f"Note: {message}" for message in caught)
-        status.value = paragraphs(said, *notes)
-    except KeyboardInterrupt:
-        status.value = paragraphs("Stopped.")
-    except Exception as error:
-        status.value = paragraphs(f"That did not work. {error}")
+class Controls:
+    """Tells the reader's changes from the form's own, which must not be taken for choices."""
+
+    def __init__(self) -> None:
+        self._is_setting = False
+
+    def make(self, kind: Any, label: str, on_change: Callable[[Any], None], **more: Any) -> Any:
+        def changed(change: Any) -> None:
+            if not self._is_setting:
+                on_change(None if change.new is UNSET else change.new)
+
+        control = kind(description=label, **WIDE, **more)
+        control.observe(changed, "value")
+        return control
+
+    def set(self, control: Any, value: Any, options: Sequence[Any] | None = None) -> None:
+        self._is_setting = True
+        try:
+            if options is not None and tuple(options) != tuple(control.options):
+                control.options = tuple(options)
+            control.value = UNSET if value is None and options else value
+        finally:
+            self._is_setting = False
 
 
-def paragraphs(*texts: str) -> str:
-    lines = (f'<p style="line-height: 1.5">{escape(text)}</p>' for text in texts if text)
-    return no_math("".join(lines))
+def page_setup() -> ipywidgets.HTML:
+    """The form's keys and styles, and the dark theme for a hub's JupyterLab, which lacks ours."""
+    css = STYLE_SHEET.read_text(encoding="utf-8") + _WHEN_DEAD
+    style = f'<style onload="{escape(_KEEP_KEYS)}">{css}</style>'
+    return ipywidgets.HTML(style, layout={"display": "none"})
 
 
-def shown(result: Displayed) -> ipywidgets.HTML:
-    view = ipywidgets.HTML(result._repr_html_())
-    view.add_class("jp-RenderedHTMLCommon")  # JupyterLab's style for tables
-    return view
+def show_if(widget: ipywidgets.DOMWidget, is_wanted: object) -> None:
+    widget.layout.display = None if is_wanted else "none"
 
 
-def image(figure: Figure) -> ipywidgets.Image:
-    layout = {"max_width": "100%", "object_fit": "contain", "align_self": "flex-start"}
-    return ipywidgets.Image(value=png(figure), format="png", layout=layout)
+def text_box() -> ipywidgets.HTML:
+    box = ipywidgets.HTML(layout={"overflow": "auto", "flex": "none", "display": "none"})
+    box.observe(lambda change: show_if(box, change.new), "value")
+    box.add_class("jp-RenderedHTMLCommon")  # JupyterLab's style for tables
+    return box
+
+
+def paragraphs(*texts: str, role: str = "status") -> str:
+    lines = "".join(f'<p style="margin: 0.4em 0">{escape(text)}</p>' for text in texts if text)
+    return lines and no_math(f'<div role="{role}" style="line-height: 1.5">{lines}</div>')

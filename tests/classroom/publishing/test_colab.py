@@ -132,4 +132,4 @@ def test_widgets_and_questions_work_under_colabs_ipywidgets(tmp_path):
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-compile"]
     subprocess.check_call([*pip, "--target", tmp_path, "ipywidgets==7.7.1", "ipython_genutils"])
     command = [sys.executable, Path(__file__).with_name("under_ipywidgets_7.py")]
-    subprocess.check_call(command, env={**os.environ, "PYTHONPATH": str(tmp_path)})
+    subprocess.check_call(command, cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(tmp_path)})

@@ -29,10 +29,13 @@ def main():
     assert {WIDGET_VIEW, "text/html"} <= set(shown(quiz)[0])
 
     form = ck.widgets.own_data()
-    form._upload.set_trait("metadata", [{"name": "t.csv"}])
-    form._upload.set_trait("data", [b"a,b\n1,2\n3,5\n4,4\n"])
-    form._upload.set_trait("_counter", 1)
-    assert WIDGET_VIEW in shown(form)[0] and "t.csv: 3 rows" in form._status.value
+    form._file.upload.set_trait("metadata", [{"name": "t.csv"}])
+    form._file.upload.set_trait("data", [b"a,b\n1,2\n3,5\n4,4\n"])
+    for count in (1, 2):  # the same file is read again
+        form._file.status.value = ""
+        form._file.upload.set_trait("_counter", count)
+        assert WIDGET_VIEW in shown(form)[0] and "t.csv: 3 rows" in form._file.status.value
+    assert form.formula == "b ~ ."
 
 
 if __name__ == "__main__":
