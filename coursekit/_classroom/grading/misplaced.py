@@ -10,9 +10,11 @@ import ast
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from coursekit._classroom.grading.execution import Outcome
+from coursekit._classroom.grading.markers import CODE_STUBS
 from coursekit._classroom.grading.master import Master, is_given
 from coursekit._classroom.grading.placing import Placed
 from coursekit._classroom.grading.plan import Step
@@ -136,6 +138,9 @@ def _asked(master: Master, added: set[str], steps: list[Step]) -> Iterator[_Aske
         for i, cell in enumerate(master.cells)
         if cell.is_code and not cell.is_fixed
     }
+    reads = [
+        names_read(statements(s.source)) if s.kind in ("given", "check") else () for s in steps
+    ]
     checks = [i for i, step in enumerate(steps) if step.kind == "check"]
     theirs = {i: _work(master, s) for i, s in enumerate(steps) if s.kind in ("student", "edit")}
     defined = {
@@ -145,11 +150,7 @@ def _asked(master: Master, added: set[str], steps: list[Step]) -> Iterator[_Aske
         rivals = [other for other in sets if other != place and name in sets[other]]
         end = min((other for other in rivals if other > place), default=len(master.cells))
         readers = (
-            i
-            for i, step in enumerate(steps)
-            if place < step.place < end
-            and step.kind in ("given", "check")
-            and name in names_read(statements(step.source))
+            i for i, step in enumerate(steps) if place < step.place < end and name in reads[i]
         )
         reader = next(readers, len(steps))
         if (check := next((i for i in checks if i >= reader), None)) is None:
@@ -177,15 +178,19 @@ def _asked(master: Master, added: set[str], steps: list[Step]) -> Iterator[_Aske
 
 def _work(master: Master, step: Step) -> list[ast.stmt]:
     """A student's cell without what is left of the stubs."""
-    stubs = {
+    code, stubs = statements(step.source) or (), _unfinished(tuple(master.public))
+    return [each for each in code if not is_stub(each) and ast.dump(each) not in stubs]
+
+
+@lru_cache(maxsize=16)
+def _unfinished(sources: tuple[str, ...]) -> set[str]:
+    """The functions and classes that were handed out with a stub somewhere inside."""
+    return {
         ast.dump(each)
-        for cell, public in zip(master.cells, master.public, strict=True)
-        if cell.is_code and not cell.is_fixed
-        for each in statements(public) or ()
+        for source in filter(CODE_STUBS.search, sources)
+        for each in statements(source) or ()
         if isinstance(each, ast.FunctionDef | ast.ClassDef) and any(map(is_stub, ast.walk(each)))
     }
-    code = statements(step.source) or ()
-    return [each for each in code if not is_stub(each) and ast.dump(each) not in stubs]
 
 
 def _ends_answered(master: Master, step: Step, name: str) -> bool:

@@ -100,7 +100,8 @@ def _is_outdated(master: Master, place: int) -> bool:
         )
         for part in (master.cells[:place], master.cells[place:])
     )
-    return bool(earlier & later & syntax.names_read(syntax.statements(master.cells[place].source)))
+    check = syntax.statements(master.cells[place].source)
+    return bool(earlier & later and earlier & later & syntax.names_read(check))
 
 
 def _master_steps(master: Master, student: str) -> dict[int, Step]:
