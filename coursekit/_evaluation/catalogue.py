@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from numbers import Integral, Real
 from typing import Any
@@ -13,10 +14,10 @@ import numpy as np
 
 from coursekit._core.arguments import FUNCTION, VALIDATION, instance_of
 from coursekit._core.folds import deal
-from coursekit._core.messages import check_choice
-from coursekit._design import Design
+from coursekit._core.messages import check_choice, warn
+from coursekit._design import Design, build_design, full_rank
 from coursekit._fits.least_squares import ols
-from coursekit._fits.logistic.method import logit
+from coursekit._fits.logistic.method import limiting_fit, logit
 from coursekit._selection.acp.method import acp
 from coursekit._selection.adaptive.method import adaptive_stepwise
 from coursekit._selection.adaptive.result import AdaptiveSelection
@@ -77,7 +78,16 @@ def is_formula(method: Any) -> bool:
 
 def formula_method(formula: str, design: Design) -> Method:
     """A method that fits this formula, whichever one it is called with."""
-    return partial(_fit_own, logit if design.classes else ols, formula)
+    return partial(_fit_own, _logit_or_its_limit if design.classes else ols, formula)
+
+
+def _logit_or_its_limit(formula: str, table: Any, weights: Any, missing: str) -> Any:
+    """A fold can leave a rare level with one class only. As in a search, that costs no model."""
+    with suppress(ValueError):
+        return logit(formula, table, weights, missing=missing)
+    fit = limiting_fit(full_rank(build_design(formula, table, weights, "binary", missing))[0])
+    warn(fit._notes[-1])
+    return fit
 
 
 def _fit_own(

@@ -163,3 +163,15 @@ def test_two_classes_get_a_logit_and_an_auc(weights):
     for other in ("I(wed == 'no')", "female"):
         with pytest.raises(ValueError, match="same response and event"):
             compare("wed ~ wage", table, f"{other} ~ educ")
+
+
+def test_a_level_that_one_fold_separates_does_not_cost_a_formula_the_contest():
+    table = WAGES.assign(educ=X["educ"].mask(Y.index < 4))
+    table.loc[:3, "married"] = [0, 1, 1, 1]
+    methods = {"own": "married ~ educ + exper", "leaky": "I(married) ~ I(married + exper / 99)"}
+    with pytest.warns(ck.CoursekitWarning, match="leaky failed.*Separation"):
+        found = compare("married ~ 1", table, methods, missing="fill")
+    assert found.notes[0].startswith("own: Separation in 3 rows") and "1 of 4" in found.notes[0]
+    rest = smf.logit("married ~ educ + exper", table[FOLDS != 0]).fit(disp=0)
+    expected = rest.predict(table[FOLDS == 0]).fillna(1)
+    np.testing.assert_allclose(found.predictions["own"][FOLDS == 0], expected, atol=1e-7)
