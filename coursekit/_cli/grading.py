@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import math
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from coursekit._classroom.gradebook import decisions
 from coursekit._classroom.gradebook.book import open_graded
@@ -36,10 +38,11 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
     starting = add("new", _new, "start a master, with one question of each kind")
     starting.add_argument("master", type=Path)
     releasing = add("release", _release, "prove a master, and make student copies")
-    grading = add("grade", _grade, "grade a folder or zip of submissions")
+    grading = add("grade", _grade, "grade a download, or grade again what is stored")
     marking = add("mark", _mark, "mark the written answers in JupyterLab")
     overriding = add("override", _override, "set one of a student's marks, for good")
     extending = add("extend", _extend, "give a student a later deadline")
+    dropping = add("drop", _drop, "leave a student out of the sheets and exports")
     exporting = add("export", _export, "write the file of grades that a course site imports")
 
     for command in (releasing, grading):
@@ -49,11 +52,14 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
             "--roster", type=Path, metavar="FILE", help="a table with a column of student ids"
         )
     for command in (checking, releasing, grading):
-        _add_limits(command)
+        _add_limits(command, "; it stays in force" if command is grading else "")
     releasing.add_argument(
         "--solutions", action="store_true", help="write the copy to hand out afterwards"
     )
-    grading.add_argument("submissions", type=Path)
+    # With nargs="?", argparse would no longer take it after --out.
+    grading.add_argument(
+        "submissions", type=Path, metavar="[submissions]", help="a folder, a zip or a notebook"
+    ).required = False
     grading.add_argument(
         "--jobs", type=int, default=-1, metavar="N", help="at once (default: one for each core)"
     )
@@ -61,44 +67,53 @@ def add_commands(commands: argparse._SubParsersAction) -> None:
     grading.add_argument(
         "--late-penalty", type=float, metavar="PERCENT", help="of the points earned, for each day"
     )
-    for command in (marking, overriding, extending, exporting):
+    for command in (marking, overriding, extending, dropping, exporting):
         command.add_argument("marked", type=Path, help="the --out folder of grade")
+    marking.add_argument("--anonymous", action="store_true", help="hide the students' names")
     marking.add_argument("flags", nargs=argparse.REMAINDER, help="for JupyterLab")
-    for command in (overriding, extending):
+    for command in (overriding, extending, dropping):
         command.add_argument("student")
     overriding.add_argument("question", help="a question, a part of one, or total")
     overriding.add_argument("points", help="or none, to take an override back")
     overriding.add_argument("--reason", default="", help="which the student will see")
     extending.add_argument("until", help=_TIME)
+    dropping.add_argument("--undo", action="store_true", help="bring the student back")
     exporting.add_argument("--to", choices=SITES, required=True)
     exporting.add_argument(
         "--roster", type=Path, required=True, metavar="FILE", help="the site's own export"
     )
     exporting.add_argument("--out", type=Path, required=True, metavar="FILE")
     exporting.add_argument("--column", metavar="TITLE", help="the assignment's, in the roster")
+    exporting.add_argument(
+        "--out-of", type=float, metavar="POINTS", help="rescale the grades to the site's points"
+    )
 
 
-def _add_limits(command: argparse.ArgumentParser) -> None:
+def _add_limits(command: argparse.ArgumentParser, more: str) -> None:
     command.add_argument(
         "--time-limit",
         type=float,
-        default=Limits.seconds,
         metavar="SECONDS",
-        help="for one cell (default: %(default)g)",
+        help=f"for one cell (default: {Limits.seconds:g}){more}",
     )
     command.add_argument(
         "--memory-limit",
         type=int,
-        default=Limits.megabytes,
         metavar="MB",
-        help="for one notebook (default: %(default)s)",
+        help=f"for one notebook (default: {Limits.megabytes}){more}",
     )
 
 
-def _limits(options: Options) -> Limits:
-    check_between("--time-limit", options.time_limit, 0)
-    check_count("--memory-limit", options.memory_limit, 500)
-    return Limits(options.time_limit, options.memory_limit)
+def _limits(options: Options) -> dict[str, Any]:
+    """Those that were given."""
+    limits = {}
+    if options.time_limit is not None:
+        check_between("--time-limit", options.time_limit, 0)
+        limits["seconds"] = options.time_limit
+    if options.memory_limit is not None:
+        check_count("--memory-limit", options.memory_limit, 500)
+        limits["megabytes"] = options.memory_limit
+    return limits
 
 
 def _say(lines: list[str]) -> None:
@@ -106,7 +121,7 @@ def _say(lines: list[str]) -> None:
 
 
 def _check(options: Options) -> int:
-    lines, is_well = check(options.notebook, _limits(options))
+    lines, is_well = check(options.notebook, Limits(**_limits(options)))
     _say(lines)
     return 0 if is_well else 1
 
@@ -128,21 +143,21 @@ def _release(options: Options) -> None:
     if options.solutions:
         _say(release_solutions(options.master, options.out))
     else:
-        _say(release(options.master, options.out, options.roster, _limits(options)))
+        _say(release(options.master, options.out, options.roster, Limits(**_limits(options))))
 
 
 def _grade(options: Options) -> None:
     if options.jobs != -1:
         check_count("--jobs", options.jobs, 1)
-    lateness: dict[str, str | float] = {}
+    settings = _limits(options)
     if options.due is not None:
-        lateness["due"] = decisions.deadline(options.due)
+        settings["due"] = decisions.deadline(options.due)
     if options.late_penalty is not None:
         if not 0 <= options.late_penalty <= 100:
             raise ValueError("--late-penalty must be a percentage, from 0 to 100.")
-        lateness["penalty"] = options.late_penalty
+        settings["penalty"] = options.late_penalty
     paths = options.master, options.submissions, options.out, options.roster
-    _say(grade(*paths, options.jobs, _limits(options), lateness))
+    _say(grade(*paths, options.jobs, settings))
 
 
 def _mark(options: Options) -> None:
@@ -150,23 +165,34 @@ def _mark(options: Options) -> None:
 
     from coursekit._classroom.marking_page.page import NOTEBOOK, write_notebook
 
-    write_notebook(options.marked)
+    flags = [flag for flag in options.flags if flag != "--anonymous"]  # it may come after MARKED
+    write_notebook(options.marked, options.anonymous or flags != options.flags)
     _add_default_settings()
     where = f"--ServerApp.root_dir={options.marked.resolve()}"
-    LabApp.launch_instance([where, f"--LabApp.default_url=/lab/tree/{NOTEBOOK}", *options.flags])
+    LabApp.launch_instance([where, f"--LabApp.default_url=/lab/tree/{NOTEBOOK}", *flags])
 
 
 def _override(options: Options) -> None:
-    book = open_graded(options.marked, needs_items=True)
-    decisions.override(book, options.student, options.question, options.points, options.reason)
-    _say(publish(book).lines)
+    book = open_graded(options.marked)
+    words = options.student, options.question, options.points, options.reason
+    _say(decisions.override(book, *words) + publish(book).lines)
 
 
 def _extend(options: Options) -> None:
-    book = open_graded(options.marked, needs_items=True)
+    book = open_graded(options.marked)
     decisions.extend(book, options.student, options.until)
     _say(publish(book).lines)
 
 
+def _drop(options: Options) -> None:
+    book = open_graded(options.marked)
+    _say([decisions.drop(book, options.student, options.undo), *publish(book).lines])
+
+
 def _export(options: Options) -> None:
-    _say(export(options.marked, options.to, options.roster, options.out, options.column))
+    if options.out_of is not None and not 0 < options.out_of < math.inf:
+        raise ValueError(
+            "--out-of must be a number above 0: the site's points for this assignment."
+        )
+    paths = options.roster, options.out
+    _say(export(options.marked, options.to, *paths, options.column, options.out_of))

@@ -55,7 +55,7 @@ def classroom():
         for i in range(100):
             (batch / f"s{i}.ipynb").write_bytes(MASTERS[1].read_bytes())
         out = Path(folder) / "out"
-        spent = seconds(lambda: grade(MASTERS[1], batch, out, None, -1, Limits()), 1, warm=False)
+        spent = seconds(lambda: grade(MASTERS[1], batch, out), 1, warm=False)
         totals = pd.read_csv(out / "grades.csv")["total"].value_counts().to_dict()
     yield f"100 submissions on {os.cpu_count()} cores: {spent:.0f} s; totals {totals}"
 

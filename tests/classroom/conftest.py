@@ -10,7 +10,7 @@ import pytest
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from coursekit._classroom.grading import execution, proof
+from coursekit._classroom.grading import execution, grade, proof
 from tests.classroom.notebooks import Course
 
 
@@ -68,6 +68,13 @@ def quick(monkeypatch):
     parallel = joblib.Parallel
     monkeypatch.setattr(joblib, "Parallel", lambda jobs, **options: parallel(1, **options))
     monkeypatch.setattr(proof, "warm", lambda: None)
+    monkeypatch.setattr(grade, "fingerprint", lambda: "")
+
+
+@pytest.fixture
+def unproven(quick, monkeypatch):
+    """Quicker still, for tests of the gradebook that grade many times."""
+    monkeypatch.setattr(grade, "prove_marks", lambda *words: proof.Proof(False, []))
 
 
 @pytest.fixture

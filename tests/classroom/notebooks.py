@@ -1,10 +1,11 @@
 """Small masters and submissions as plain JSON, without cell ids, as older Jupyters wrote them."""
 
+import html
 import json
 import zipfile
 
 from coursekit._cli.main import main
-from tests.classroom.grading.classroom import read_rows
+from tests.classroom.grading.classroom import read_rows, write_rows
 
 
 def code(source, kind="code", **marks):
@@ -101,3 +102,17 @@ class Course:
     def fill_marks(self, mark):
         path = self.folder / "out" / "marks.csv"
         path.write_bytes(path.read_bytes().replace(b",3,,,", f",3,{mark},Fair.,".encode()))
+
+    def marks(self):
+        rows = read_rows(self.folder / "out" / "marks.csv")
+        return {row["student"]: (row["mark"], row["comment"]) for row in rows}
+
+    def edit_marks(self, student, **cells):
+        rows = read_rows(path := self.folder / "out" / "marks.csv")
+        write_rows(path, [row | cells if row["student"] == student else row for row in rows])
+
+    def regrade(self, *flags, code=0, master="hw.ipynb"):
+        return self.run("grade", master, "--out", "out", *flags, code=code)
+
+    def page(self, name):
+        return html.unescape((self.folder / "out" / name).read_text(encoding="utf-8"))

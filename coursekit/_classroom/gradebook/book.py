@@ -1,121 +1,143 @@
-"""A graded class as it is stored: `.coursekit/class.json`, and the files that were handed in."""
+"""A gradebook's facts, sorted by kind, and the one way to add to them."""
 
 from __future__ import annotations
 
-import contextlib
-import html
-import json
-import re
-from dataclasses import asdict, dataclass, field
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from coursekit._classroom.grading.written import Answer
-from coursekit._core.files import sha256, write_whole
-from coursekit._tables.read import read_as_text
-
-FORMAT = 2
-
-
-@dataclass
-class Item:
-    """One check or written question."""
-
-    name: str
-    question: str
-    points: float
-    is_written: bool = False
-    prompt: str = ""
-    rubric: str = ""
+from coursekit._classroom.gradebook import store
+from coursekit._classroom.gradebook.facts import (
+    ClassList,
+    Decision,
+    Download,
+    Fact,
+    Item,
+    Mark,
+    Questions,
+    Result,
+    Setting,
+)
+from coursekit._classroom.gradebook.migration import bring_up_to_date, was_graded
+from coursekit._classroom.gradebook.students import Student, find_students
+from coursekit._classroom.sites.roster import Roster
 
 
-@dataclass
-class Work:
-    """What a student handed in. A file is known by the SHA-256 under which it is stored."""
-
-    origin: str = ""  # its name in the download
-    notebooks: list[list[str]] = field(default_factory=list)  # pairs of a name and a file
-    helpers: dict[str, str] = field(default_factory=dict)
-    time: str = ""
-    is_late: bool = False  # by the site's word
-    notes: list[str] = field(default_factory=list)
-
-
-@dataclass
-class Result:
-    checks: dict[str, str] = field(default_factory=dict)  # "" for a pass, or the reason
-    earned: dict[str, float] = field(default_factory=dict)
-    written: dict[str, Answer] = field(default_factory=dict)
-    problems: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)  # for the instructor alone
-
-
-@dataclass
-class Entry:
-    work: Work = field(default_factory=Work)
-    result: Result | None = None
-    seen: dict[str, str] = field(default_factory=dict)  # what each download held, the latest last
-    partners: list[str] = field(default_factory=list)
-    is_unmatched: bool = False
-    former_name: str = ""
-
-
-@dataclass
 class Book:
-    folder: Path
-    name: str = ""
-    items: list[Item] = field(default_factory=list)
-    roster: list[dict[str, str]] = field(default_factory=list)
-    entries: dict[str, Entry] = field(default_factory=dict)
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.store = folder, store.Store(folder)
+        self.facts: list[Fact] = []
+        self.questions = Questions("", [])
+        self.downloads: list[Download] = []
+        self.rosters: list[Roster] = []
+        self.settings: dict[str, Any] = {}
+        self.results: defaultdict[str, list[Result]] = defaultdict(list)  # by student
+        self.marks: dict[str, list[tuple[int, Mark]]] = {}  # by key, each with its fact's number
+        self.decisions: list[Decision] = []
+        self._last_number = 0
+        self._students: dict[str, Student] | None = None
 
-    def stored(self, digest: str) -> Path:
-        return self.folder / ".coursekit" / "files" / digest
+    @property
+    def name(self) -> str:
+        return self.questions.name
 
-    def store(self, content: bytes) -> str:
-        if not self.stored(digest := sha256(content)).exists():
-            write_whole(self.stored(digest), content)
-        return digest
+    @property
+    def items(self) -> list[Item]:
+        return self.questions.items
 
-    def save(self) -> None:
-        record = asdict(self)
-        del record["folder"]
-        write_record(self.folder / ".coursekit" / "class.json", record)
+    @property
+    def roster(self) -> Roster | None:
+        return self.rosters[-1] if self.rosters else None
 
+    @property
+    def students(self) -> dict[str, Student]:
+        """Everyone, those who were dropped too."""
+        if self._students is None:
+            decided = {decision.student for decision in self.decisions}
+            self._students = find_students(
+                self.downloads, self.rosters, self.questions.titles, decided
+            )
+        return self._students
 
-def write_record(path: Path, record: dict[str, Any]) -> None:
-    write_whole(path, json.dumps({"format": FORMAT} | record, indent=1).encode())
+    @property
+    def enrolled(self) -> list[Student]:
+        """Those who are in the sheets and exports."""
+        drops = {d.student: d.value for d in self.decisions if d.kind == "drop"}
+        return [student for student in self.students.values() if not drops.get(student.name)]
 
+    def result_of(self, student: Student) -> Result | None:
+        if student.notebooks:
+            return next(reversed(self.results[student.name]), None)
+        # Format 1 kept results, but not the notebooks that they came from.
+        return next((r for name in student.names for r in self.results[name] if not r.upload), None)
 
-def read_record(path: Path) -> dict[str, Any]:
-    try:
-        record = json.loads(path.read_bytes())
-        is_newer = record.pop("format") > FORMAT
-    except (ValueError, KeyError, TypeError, AttributeError):
-        raise ValueError(
-            f"{path} is damaged. Put back a copy, or delete it and give again what it held."
-        ) from None
-    if is_newer:
-        raise ValueError(f"{path} was written by a newer coursekit. Upgrade to open it.")
-    return record
+    def decided(self, student: Student, kind: str) -> dict[str, Decision]:
+        """The decisions in force, by question."""
+        own = (d for d in self.decisions if d.kind == kind and d.student in student.names)
+        latest = {decision.question: decision for decision in own}
+        return {question: d for question, d in latest.items() if d.value is not None}
+
+    def refresh(self) -> bool:
+        """Read what anyone has added since, and return whether there was any."""
+        with self.store.transaction(is_writing=False) as database:
+            return self._take(store.facts_after(database, self._last_number))
+
+    @contextmanager
+    def adding(self) -> Iterator[list[Fact]]:
+        """Keep other writers out, catch up with them, and add the facts put in the list."""
+        new: list[Fact] = []
+        with self.store.transaction() as database:
+            self._take(store.facts_after(database, self._last_number))
+            yield new
+            store.insert(database, new)
+        self.refresh()
+
+    def add(self, *facts: Fact) -> None:
+        with self.adding() as new:
+            new += facts
+
+    def supposing(self, facts: list[Fact]) -> Book:
+        """The book as it would be with these facts, which are not stored."""
+        book = Book(self.folder)
+        book._take(enumerate([*self.facts, *facts], 1))
+        return book
+
+    def _take(self, numbered: Iterable[tuple[int, Fact]]) -> bool:
+        count = len(self.facts)
+        for number, fact in numbered:
+            self._last_number = number
+            self.facts.append(fact)
+            match fact:
+                case Questions():
+                    self.questions = fact
+                case Download():
+                    self.downloads.append(fact)
+                case ClassList(rows):
+                    self.rosters = [*(r for r in self.rosters if r.rows != rows), fact.roster]
+                case Setting(name, value):
+                    self.settings[name] = value
+                case Result(student):
+                    self.results[student].append(fact)
+                case Mark(key):
+                    self.marks.setdefault(key, []).append((number, fact))
+                case Decision():
+                    self.decisions.append(fact)
+            if not isinstance(fact, Mark):
+                self._students = None
+        return len(self.facts) > count
 
 
 def open_book(folder: Path) -> Book:
-    path = folder / ".coursekit" / "class.json"
-    if not path.exists():
-        return _from_format_1(folder)
-    record = read_record(path)
-    book = Book(folder, record["name"], [Item(**i) for i in record["items"]], record["roster"])
-    for student, entry in record["entries"].items():
-        if result := entry["result"]:
-            answers = {name: Answer(**answer) for name, answer in result["written"].items()}
-            entry["result"] = Result(**result | {"written": answers})
-        book.entries[student] = Entry(**entry | {"work": Work(**entry["work"])})
+    book = Book(folder)
+    bring_up_to_date(book.store)
+    book.refresh()
     return book
 
 
-def open_graded(folder: Path, needs_items: bool = False) -> Book:
-    book = open_book(folder)
-    if not book.entries:
+def open_graded(folder: Path, needs_items: bool = True) -> Book:
+    if not was_graded(store.Store(folder)) or not (book := open_book(folder)).students:
         raise ValueError(f"{folder} holds no grades. Give the --out folder of coursekit grade.")
     if needs_items and not book.items:
         raise ValueError(
@@ -123,41 +145,3 @@ def open_graded(folder: Path, needs_items: bool = False) -> Book:
             "which keeps every mark."
         )
     return book
-
-
-def _from_format_1(folder: Path) -> Book:
-    """That format kept every result ever found, but no notebooks, and no list but grades.csv."""
-    book = Book(folder)
-    if not (folder / ".coursekit" / "grades.sha256").exists():
-        return book
-    with contextlib.suppress(OSError, TypeError):
-        page = (folder / "summary.html").read_text(encoding="utf-8")
-        book.name = html.unescape(re.findall(r"<title>(.*): summary</title>|$", page)[0])
-    saved: dict[str, list[dict[str, Any]]] = {}
-    for path in sorted(folder.glob(".coursekit/results/*.json"), key=lambda p: -p.stat().st_mtime):
-        with contextlib.suppress(ValueError, KeyError, TypeError):
-            if (record := json.loads(path.read_bytes()))["format"] == 1:
-                saved.setdefault(record["result"]["student"], []).append(record["result"])
-    rows: dict[str, dict[str, str]] = {}
-    with contextlib.suppress(ValueError, KeyError):  # it may have been deleted or typed over
-        table = read_as_text(folder / "grades.csv")[0].to_dict("records")
-        rows = {row["student"].removeprefix("'"): row for row in table if row["status"]}
-    unpadded = {student.lstrip("0"): student for student in saved}  # as Excel saves an id
-    for name in rows or saved:
-        student, row = name if name in saved else unpadded.get(name, name), rows.get(name, {})
-        status = row.get("status", "")
-        if student not in saved or status.startswith("not graded"):
-            book.entries[student] = Entry(Work(notes=[status.removeprefix("not graded: ")]))
-            continue
-        old = max(saved[student], key=lambda result: _agreement(result["checks"], row))
-        answers = {grade_id: Answer(text) for grade_id, text in old["written"].items()}
-        result = Result(old["checks"], {}, answers, old["problems"])
-        book.entries[student] = Entry(result=result)
-    return book
-
-
-def _agreement(checks: dict[str, str], row: dict[str, str]) -> int:
-    """On how many questions a saved result agrees with the sheet about earning anything."""
-    passed = {name.partition("--")[0] for name, reason in checks.items() if not reason}
-    questions = {name.partition("--")[0] for name in checks}
-    return sum((name in passed) == (row.get(name) != "0") for name in questions if name in row)

@@ -1,33 +1,15 @@
-"""What the instructor has decided: the due date, the late penalty, extensions and overrides."""
+"""The instructor's decisions about one student: overrides, extensions and drops."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import asdict, dataclass, field
-from pathlib import Path
-from typing import Any
 
-from coursekit._classroom.gradebook.book import Book, read_record, write_record
+from coursekit._classroom.gradebook.book import Book
+from coursekit._classroom.gradebook.facts import Decision
+from coursekit._classroom.gradebook.sheets import number
+from coursekit._classroom.gradebook.students import Student
 from coursekit._classroom.sites.names import folded, read_time
 from coursekit._core.messages import suggestion
-
-
-@dataclass
-class Decisions:
-    """Kept apart from the book, which a long run of the grader holds open."""
-
-    due: str = ""
-    penalty: float = 0  # per cent of the points earned, for each day begun
-    extensions: dict[str, str] = field(default_factory=dict)
-    overrides: dict[str, dict[str, list[Any]]] = field(default_factory=dict)  # points and reason
-
-    def save(self, folder: Path) -> None:
-        write_record(folder / ".coursekit" / "decisions.json", asdict(self))
-
-
-def read_decisions(folder: Path) -> Decisions:
-    path = folder / ".coursekit" / "decisions.json"
-    return Decisions(**read_record(path)) if path.exists() else Decisions()
 
 
 def deadline(text: str) -> str:
@@ -40,41 +22,47 @@ def deadline(text: str) -> str:
     return time.isoformat()
 
 
-def extend(book: Book, student: str, until: str) -> None:
-    decisions, student = read_decisions(book.folder), _student(book, student)
-    decisions.extensions.pop(student, None)
-    if time := deadline(until):
-        decisions.extensions[student] = time
-    decisions.save(book.folder)
+def extend(book: Book, name: str, until: str) -> None:
+    book.add(Decision(_student(book, name).name, "extension", deadline(until) or None))
 
 
-def override(book: Book, student: str, question: str, points: str, reason: str) -> None:
+def drop(book: Book, name: str, undo: bool) -> str:
+    student = _student(book, name).name
+    book.add(Decision(student, "drop", None if undo else True))
+    if undo:
+        return f"{student} is in the sheets and exports."
+    return (
+        f"{student} is left out of the sheets and exports. Their work is kept; --undo restores it."
+    )
+
+
+def override(book: Book, name: str, question: str, points: str, reason: str) -> list[str]:
     """Of a question, of one of its parts, or of the total. The points "none" take it back."""
-    decisions, student = read_decisions(book.folder), _student(book, student)
+    student = _student(book, name)
     most: dict[str, float] = {}
     for item in book.items:
-        for name in {item.name, item.question, "total"}:
-            most[name] = most.get(name, 0) + item.points
-    former = decisions.overrides.pop(book.entries[student].former_name, {})
-    own = decisions.overrides.setdefault(student, former)
-    if question not in most | own:
+        for part in {item.name, item.question, "total"}:
+            most[part] = most.get(part, 0) + item.points
+    if points == "none" and question in {*most, *book.decided(student, "override")}:
+        book.add(Decision(student.name, "override", None, question))
+        return []
+    if question not in most:
         raise ValueError(f"There is no question {question!r}. {suggestion(question, most)}")
-    own.pop(question, None)
-    if points != "none":
-        is_number = re.fullmatch(r"\d*[.,]?\d+", points)
-        if not is_number or (value := float(points.replace(",", "."))) > most.get(question, 0):
-            raise ValueError(
-                f"The points for {question} must be from 0 to {most.get(question, 0):g}, or none, "
-                f"and not {points!r}."
-            )
-        if not reason.strip():
-            raise ValueError("Give the reason with --reason. The student will see it.")
-        own[question] = [value, reason.strip()]
-    decisions.save(book.folder)
+    if (value := number(points)) is None or value < 0:
+        raise ValueError(
+            f"The points for {question} must be a number from 0 to {most[question]:g}, or more for "
+            f"extra credit, or none, and not {points!r}."
+        )
+    if not reason.strip():
+        raise ValueError("Give the reason with --reason. The student will see it.")
+    book.add(Decision(student.name, "override", value, question, reason.strip()))
+    if value <= most[question]:
+        return []
+    return [f"That is {value - most[question]:g} of extra credit, on top of {most[question]:g}."]
 
 
-def _student(book: Book, name: str) -> str:
-    for student in book.entries:
-        if folded(student) == folded(name):
+def _student(book: Book, name: str) -> Student:
+    for student in book.students.values():
+        if folded(student.name) == folded(name):
             return student
-    raise ValueError(f"There is no student {name!r}. {suggestion(name, book.entries)}")
+    raise ValueError(f"There is no student {name!r}. {suggestion(name, book.students)}")

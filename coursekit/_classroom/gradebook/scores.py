@@ -1,4 +1,4 @@
-"""A student's score: the checks, the marks, then the instructor's decisions."""
+"""A student's score: the checks and marks, then overrides, then any penalty for lateness."""
 
 from __future__ import annotations
 
@@ -7,12 +7,15 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from coursekit._classroom.gradebook.book import Book, Item, Result, Work
-from coursekit._classroom.gradebook.decisions import Decisions
-from coursekit._classroom.gradebook.sheets import Mark, mark_key
+from coursekit._classroom.gradebook.book import Book
+from coursekit._classroom.gradebook.facts import Decision, Item, Result
+from coursekit._classroom.gradebook.marks import written
+from coursekit._classroom.gradebook.students import Student
+from coursekit._classroom.sites.names import sender_named
 from coursekit._core.messages import counted
 
 _MOST_PROBLEMS = 5
+_FAILED_HIDDEN = "Your answer passed the visible check, and failed on other inputs."
 
 
 class Line(NamedTuple):
@@ -20,6 +23,7 @@ class Line(NamedTuple):
 
     part: str
     question: str
+    title: str
     points: float
     out_of: float
     remark: str
@@ -43,70 +47,122 @@ class Score:
         return " ".join((f"{start}: {notes}" if notes else start).split())
 
 
-def score(book: Book, student: str, marks: dict[str, Mark], decisions: Decisions) -> Score:
-    entry = book.entries[student]
-    result = entry.result or Result()
-    overrides = decisions.overrides.get(entry.former_name, {}) if entry.former_name else {}
-    overrides = decisions.overrides.get(student, overrides)
-    lines = [_line(item, student, result, marks) for item in book.items]
-    notes = [*entry.work.notes, *result.problems[:_MOST_PROBLEMS]]
-    remarks = list(result.remarks)
-    if entry.is_unmatched:
-        remarks.insert(0, "this name fits no one, or more than one, on the roster")
-    if not entry.result and not notes:
-        notes.append("no submission")
+def score_of_work(book: Book, student: Student) -> Score:
+    """What the work earns, before anything that was decided about the student."""
+    found = book.result_of(student)
+    result = found or Result(student.name)
+    lines = [_line(book, student, item, result) for item in book.items]
+    notes = [*student.notes, *result.problems[:_MOST_PROBLEMS]]
+    attempts = sum(sender_named(upload.sender).time is not None for upload in student.notebooks)
+    if attempts > 1:
+        notes.insert(0, f"the latest of {attempts} attempts counts")
+    if not found and not notes:
+        notes.append("grade again to run it" if student.notebooks else "no submission")
+    total, waiting = sum(x.points for x in lines), sum(x.is_waiting for x in lines)
+    return Score(student.name, lines, round(total, 6), bool(found), waiting, notes)
 
+
+def score(book: Book, student: Student) -> Score:
+    own, overrides = score_of_work(book, student), book.decided(student, "override")
+    result = book.result_of(student) or Result(student.name)
+    own.is_graded |= bool(overrides)
+    own.remarks = [*_standing(student), *result.remarks]
     # Parts go first, so that an override of their whole question wins.
-    for name, (points, reason) in sorted(overrides.items(), key=lambda pair: "--" not in pair[0]):
-        if old := [line for line in lines if name in (line.part, line.question)]:
-            new = Line(name, old[0].question, points, sum(x.out_of for x in old), reason)
-            lines = [new if x is old[0] else x for x in lines if x is old[0] or x not in old]
-            notes.append(f"{name} was set to {points:g} ({reason})")
-        elif name != "total":
-            remarks.append(f"the override of {name} no longer fits a question")
-    total = sum(line.points for line in lines)
-    extension = decisions.extensions.get(student) or decisions.extensions.get(entry.former_name, "")
-    days, words = _lateness(entry.work, decisions.due, extension)
-    if days and decisions.penalty:
-        share = min(100, days * decisions.penalty)
-        words += f", so {share:g}% of {total:g} was taken off"
-        total *= 1 - share / 100
-    if words:
-        notes.append(words)
-    waiting = [line.part for line in lines if line.is_waiting]
-    if "total" in overrides:
-        (total, reason), waiting = overrides["total"], []
-        notes.append(f"the total was set to {total:g} ({reason})")
-    if unsure := [name for name in waiting if result.written[name].is_unsure]:
-        remarks.append(
+    for name in sorted(overrides.keys() - {"total"}, key=lambda name: ("--" not in name, name)):
+        _override(own, overrides[name])
+    own.total = sum(line.points for line in own.lines)
+    waiting = [line.part for line in own.lines if line.is_waiting]
+
+    days, words = lateness(book, student)
+    if days and (penalty := book.settings.get("penalty")) and "total" not in overrides:
+        share = min(100, days * penalty)
+        words += f", so {share:g}% of {own.total:g} was taken off"
+        own.total *= 1 - share / 100
+    own.notes += [words] if words else []
+    if decision := overrides.get("total"):
+        own.total, waiting = decision.value, []
+        own.notes.append(f"the total was set to {decision.value:g} ({decision.reason})")
+
+    if unsure := [name for name, a in result.written.items() if a.is_unsure and name in waiting]:
+        own.remarks.append(
             f"text from outside its cell was taken for the answer to {', '.join(unsure)}"
         )
     if waiting:
-        remarks.append("written answers not marked yet")
-    is_graded = bool(entry.result or overrides)
-    return Score(student, lines, round(total, 6), is_graded, len(waiting), notes, remarks)
+        own.remarks.append("written answers not marked yet")
+    own.total, own.waiting = round(own.total, 6), len(waiting)
+    return own
 
 
-def _line(item: Item, student: str, result: Result, marks: dict[str, Mark]) -> Line:
-    line = Line(item.name, item.question, 0, item.points, "No answer.")
+def _line(book: Book, student: Student, item: Item, result: Result) -> Line:
+    line = Line(item.name, item.question, item.title, 0, item.points, "No answer.")
     if not item.is_written:
         reason = result.checks.get(item.name, "Not graded.")
         points = result.earned.get(item.name, 0) if reason else item.points
+        if item.name in result.failed_hidden:
+            reason = f"{_FAILED_HIDDEN} {reason}"
         return line._replace(points=points, remark=reason or "Right.")
-    answer = result.written.get(item.name)
-    given = marks.get(mark_key(student, item.name, answer.text if answer else ""))
-    if given and given.points is not None:
-        return line._replace(points=given.points, remark=given.comment)
-    return line._replace(remark="Not marked yet.", is_waiting=True) if answer else line
+    if not (own := written(book, student, item)):
+        return line
+    if own.points is None:
+        return line._replace(remark="Not marked yet.", is_waiting=True)
+    return line._replace(points=own.points, remark=own.comment)
 
 
-def _lateness(work: Work, due: str, extension: str) -> tuple[int, str]:
-    """The days begun since the deadline, and words for them."""
-    if work.time and (extension or due):
-        delay = datetime.fromisoformat(work.time) - datetime.fromisoformat(extension or due)
-        days = max(0, math.ceil(delay / timedelta(days=1)))
-        if days:
+def _standing(student: Student) -> list[str]:
+    remarks = []
+    if student.is_unmatched:
+        remarks.append("this name fits no one, or more than one, on the roster")
+    if student.has_left:
+        remarks.append("not on the latest roster")
+    if student.notebooks and student.moodle and student.moodle.remark:
+        remarks.append(f"Moodle says: {student.moodle.remark}")
+    return remarks
+
+
+def _override(own: Score, decision: Decision) -> None:
+    name = decision.question
+    if not (old := [line for line in own.lines if name in (line.part, line.question)]):
+        own.remarks.append(f"the override of {name} no longer fits a question")
+        return
+    out_of = sum(line.out_of for line in old)
+    new = Line(name, old[0].question, old[0].title, decision.value, out_of, decision.reason)
+    own.lines = [new if x is old[0] else x for x in own.lines if x is old[0] or x not in old]
+    own.notes.append(f"{name} was set to {decision.value:g} ({decision.reason})")
+
+
+class HandedIn(NamedTuple):
+    """What the site says of the work that counts."""
+
+    time: str = ""
+    days_late: int = 0  # by the site's own deadline
+    is_outdated: bool = False  # Moodle has a later upload, which is in no download here
+
+
+def handed_in(book: Book, student: Student) -> HandedIn:
+    result = book.result_of(student)
+    used = [upload for upload in student.uploads if result and upload.content == result.upload]
+    if not used:
+        return HandedIn()
+    upload, moodle = used[-1], student.moodle
+    if not moodle or sender_named(upload.sender).site != "moodle":
+        return HandedIn(upload.time, upload.is_late)
+    times = [datetime.fromisoformat(each.time) for each in student.uploads if each.time]
+    is_new = bool(moodle.time) and all(t < datetime.fromisoformat(moodle.time) for t in times)
+    if upload.time and is_new:
+        return HandedIn(upload.time, is_outdated=True)
+    # The worksheet's time is this upload's, unless an earlier upload already has it.
+    return HandedIn(upload.time or (moodle.time if is_new else ""), moodle.days_late)
+
+
+def lateness(book: Book, student: Student) -> tuple[int, str]:
+    """The days begun since the student's deadline, and words for them."""
+    granted = book.decided(student, "extension").get("")
+    extension = granted.value if granted else student.moodle and student.moodle.extension
+    due, (time, days, _) = extension or book.settings.get("due"), handed_in(book, student)
+    if time and due:
+        delay = datetime.fromisoformat(time) - datetime.fromisoformat(due)
+        if (days := math.ceil(delay / timedelta(days=1))) > 0:
             return days, f"{counted(days, 'day')} late"
-    elif work.is_late and not extension:
-        return 1, "late by the site's mark, which counts as 1 day"
+    elif days and not granted:  # the site has allowed for its own extension
+        return days, f"late by the site's mark, which counts as {counted(days, 'day')}"
     return 0, f"extension until {extension[:16].replace('T', ' ')}" if extension else ""

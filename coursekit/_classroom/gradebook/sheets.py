@@ -1,27 +1,50 @@
-"""The two spreadsheets: marks.csv, which a person fills in, and grades.csv."""
+"""Writing a CSV file that is safe to open in Excel, and reading one that Excel has saved.
+
+`read_table` is not used: these sheets have a known header, so nothing about their layout needs
+to be guessed, and a student's answer may itself look like a table.
+"""
 
 from __future__ import annotations
 
+import codecs
 import contextlib
 import csv
 import io
+import locale
+import math
 import re
-from collections.abc import Iterable, Sequence
+import sys
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from coursekit._classroom.gradebook.book import Book
-from coursekit._core.files import sha256, write_beside, write_whole
-from coursekit._tables.read import read_as_text
-
-_MARK_COLUMNS = ["key", "student", "question", "out_of", "mark", "comment", "answer"]
+MARK_COLUMNS = ["key", "student", "question", "out_of", "mark", "comment", "answer"]
 _MOST_CELL_CHARACTERS = 30_000  # Excel takes little more
 _GUARD = re.compile(r"^'(?=\s*[-=+@])")
+_CODE_PAGES = [
+    "cp1251",
+    "cp1250",
+    "cp1253",
+    "cp1254",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+    "cp850",
+]
+_USUAL_SIGNS = set("‘’“”„«»–—…·•°±×÷²³½€£§¿¡≤≥≈≠\xa0、。，：；！？（）")
+_ODD_RUNS = re.compile(
+    r"[À-ɏ]{3}"  # three accented letters in a row
+    r"|[A-Za-z][Ͱ-ӿ]|[Ͱ-ӿ][A-Za-z]"  # a Latin letter beside a Greek or Cyrillic one
+    r"|[\uff61-\uff9f]"  # half-width katakana
+    r"|[a-z][šž§][a-z]"  # a Mac's ö, û and ß, as Windows reads them
+)
 
 
-class Mark(NamedTuple):
-    points: float | None
-    comment: str
+class Sheet(NamedTuple):
+    rows: list[dict[str, str]]
+    encoding: str = "utf-8"
 
 
 def as_csv(rows: Iterable[Sequence[Any]], for_excel: bool = True, quote_all: bool = False) -> bytes:
@@ -42,104 +65,81 @@ def as_csv(rows: Iterable[Sequence[Any]], for_excel: bool = True, quote_all: boo
 def number(text: str) -> float | None:
     """With a point or a comma."""
     with contextlib.suppress(ValueError):
-        return float(text.replace(",", "."))
+        value = float(text.replace(",", "."))
+        return value if math.isfinite(value) else None
     return None
 
 
-def mark_key(student: str, grade_id: str, answer: str) -> str:
-    """Ties a mark to one answer, whatever a spreadsheet does to the other columns."""
-    return "k" + sha256("\n".join([student, grade_id, answer]).encode(errors="replace"))[:16]
+def tidy(text: str) -> str:
+    """A cell's text in the one form in which it is compared and kept."""
+    return re.sub(r"\r\n?", "\n", text).strip()[:_MOST_CELL_CHARACTERS].strip()
 
 
-def _rows(book: Book) -> list[dict[str, Any]]:
-    path = book.folder / "marks.csv"
+def read_sheet(path: Path, columns: Sequence[str], known: Collection[str] = ()) -> Sheet:
+    """`known` are texts that some cells may hold, which help to tell the encoding."""
     if not path.exists():
-        return []
-    table, _ = read_as_text(path)
-    if missing := [name for name in _MARK_COLUMNS if name not in table]:
+        return Sheet([])
+    content = path.read_bytes()
+    if content.startswith(b"PK\x03\x04"):
+        raise ValueError(f"{path} is a workbook. Save it as CSV; nothing was changed.")
+    encoding = _encoding(content, known)
+    text = content.decode(encoding, "replace").replace("\0", "").lstrip("\ufeff")
+    text = re.sub(r"\Asep=.\n", "", re.sub(r"\r\n?", "\n", text))
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    try:
+        lines = list(csv.reader(io.StringIO(text), delimiter=delimiter, strict=True))
+    except csv.Error as error:
+        raise ValueError(f"{path} is not valid CSV ({error}). Nothing was changed.") from None
+    header = list(map(str.strip, lines[0] if lines else []))
+    if lost := [name for name in columns if name not in header]:
         raise ValueError(
-            f"{path} has lost its column {missing[0]!r}. Put it back; nothing was changed."
+            f"{path} has lost its column {lost[0]!r}. Put it back; nothing was changed."
         )
-    return table.to_dict("records")
+    rows = [
+        {name: _GUARD.sub("", tidy(cell)) for name, cell in zip(header, line, strict=False) if name}
+        for line in lines[1:]
+        if any(line)
+    ]
+    return Sheet([dict.fromkeys(columns, "") | row for row in rows], encoding)
 
 
-def _write_rows(book: Book, rows: list[dict[str, Any]]) -> None:
-    cells = [[row.get(name, "") for name in rows[0]] for row in rows]
-    write_whole(book.folder / "marks.csv", as_csv([list(rows[0]), *cells]))
-
-
-def back_up_marks(book: Book) -> None:
-    if (path := book.folder / "marks.csv").exists():
-        write_beside(book.folder / ".coursekit" / path.name, path.read_bytes())
-
-
-def read_marks(book: Book) -> dict[str, Mark]:
-    """The marks by key."""
-    most, marks = {item.name: item.points for item in book.items}, {}
-    for row in _rows(book):
-        points = number(row["mark"])
-        if row["mark"] and (points is None or not 0 <= points <= most.get(row["question"], points)):
-            raise ValueError(
-                f"In {book.folder / 'marks.csv'}, the mark {row['mark']!r} for {row['student']}'s "
-                f"{row['question']} is not a number from 0 to "
-                f"{most.get(row['question'], row['out_of'])}. Mend it; nothing was changed."
-            )
-        if points is not None or row["key"] not in marks:
-            marks[row["key"]] = Mark(points, _GUARD.sub("", row["comment"]))
-    return marks
-
-
-def gather_answers(book: Book) -> list[str]:
-    """Add a row for each new written answer. A row is never changed or removed.
-
-    Returns the answers that took over a mark, which was given to the same notebook.
-    """
-    marks, rows, carried = read_marks(book), _rows(book), []
-    before = len(rows)
-    for item in book.items:
-        for student, entry in book.entries.items():
-            answer = entry.result.written.get(item.name) if entry.result else None
-            if answer and (key := mark_key(student, item.name, answer.text)) not in marks:
-                former = (marks[old] for old in answer.former_keys if old in marks)
-                points, comment = next(former, (None, ""))
-                if points is not None:
-                    carried.append(f"{student} {item.name}")
-                text, mark = answer.text[:_MOST_CELL_CHARACTERS], "" if points is None else points
-                new = [key, student, item.name, item.points, mark, comment, text]
-                rows.append(dict(zip(_MARK_COLUMNS, new, strict=True)))
-    if len(rows) > before:
-        back_up_marks(book)
-        _write_rows(book, rows)
-    return carried
-
-
-def save_cell(book: Book, key: str, column: str, text: str) -> None:
-    """Change one cell of marks.csv as it is just now, since it may be edited elsewhere too."""
-    rows = _rows(book)
-    if not (own := [row for row in rows if row["key"] == key]):
-        raise ValueError("This answer's row has gone from marks.csv. Run the page's cell again.")
-    for row in own:
-        row[column] = text[:_MOST_CELL_CHARACTERS]
-    _write_rows(book, rows)
-
-
-def read_grades(folder: Path) -> dict[str, tuple[float | None, str]]:
-    """Each student's total and status, as far as they can still be read."""
-    with contextlib.suppress(ValueError, KeyError):
-        rows = read_as_text(folder / "grades.csv")[0].to_dict("records")
-        return {_GUARD.sub("", r["student"]): (number(r["total"]), r["status"]) for r in rows}
+def read_grades(folder: Path) -> dict[str, dict[str, str]]:
+    """The rows of grades.csv by student. It may have been deleted or typed over."""
+    with contextlib.suppress(ValueError):
+        sheet = read_sheet(folder / "grades.csv", ["student", "total", "status"])
+        return {row["student"]: row for row in sheet.rows if row["status"]}
     return {}
 
 
-def write_grades(path: Path, rows: list[list[Any]]) -> Path | None:
-    """If someone has edited the last grades.csv, keep it, and return where."""
-    record, kept, content = path.parent / ".coursekit" / "grades.sha256", None, as_csv(rows)
-    old = path.read_bytes() if path.exists() else None
-    if old != content:
-        if old is not None and not (record.exists() and record.read_text() == sha256(old)):
-            kept = write_beside(path.with_stem("grades-edited"), old)
-        elif old is not None:
-            write_beside(record.with_name(path.name), old)
-        write_whole(path, content)
-    write_whole(record, sha256(content).encode())
-    return kept
+def _encoding(content: bytes, known: Collection[str]) -> str:
+    """Excel's plain CSV is in the computer's old code page, and does not say which that is."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    with contextlib.suppress(UnicodeDecodeError):
+        content.decode()
+        return "utf-8"
+    from charset_normalizer import from_bytes
+
+    is_from_mac = sys.platform == "darwin" or bool(re.search(rb"\r(?!\n)", content))
+    western = ["mac_roman", "cp1252"] if is_from_mac else ["cp1252", "mac_roman"]
+    foreign = b" ".join(re.findall(rb"\S*[\x80-\xff]\S*", content))
+    detected = [match.encoding for match in from_bytes(foreign, cp_isolation=_CODE_PAGES)]
+    words = {word for text in known for word in text.split() if not word.isascii()}
+
+    def fit(encoding: str) -> tuple[bool, int, int]:
+        text = content.decode(encoding, "replace")
+        found = words & set(re.split(r'[\s,;"]+', text))
+        return "\ufffd" not in text, len(found), -_oddities(text)
+
+    # Of those that fit equally well, the first is taken.
+    return max([locale.getencoding(), *western, *detected, *_CODE_PAGES], key=fit)
+
+
+def _oddities(text: str) -> int:
+    """Count what real writing seldom holds, and a wrong code page often gives."""
+    count = len(_ODD_RUNS.findall(text))
+    for found in re.finditer(r"[^\x00-\x7f]", text):
+        sign, before = found[0], text[found.start() - 1]
+        is_letter = unicodedata.category(sign) in ("Ll", "Lu", "Lo")
+        count += not (is_letter or sign in _USUAL_SIGNS) or (sign.isupper() and before.islower())
+    return count

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import ast
+import contextlib
+import json
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -10,8 +12,10 @@ from typing import NamedTuple
 
 from coursekit._classroom.grading.markers import without_stubs
 from coursekit._classroom.grading.master import Master, is_given
+from coursekit._classroom.grading.notebook import Cell
 from coursekit._classroom.grading.placing import Placed, likeness
 from coursekit._classroom.grading.syntax import statements
+from coursekit._core.files import sha256
 
 _LEAST_STRAY_WORDS = 4  # fewer are a name or a heading
 
@@ -23,7 +27,13 @@ class Answer:
     is_unsure: bool = False
     other_cells: list[int] = field(default_factory=list)  # the rest of the student's work
     notebook: str = ""  # the stored file
-    former_keys: list[str] = field(default_factory=list)  # of this same work, in marks.csv
+    outputs: str = ""  # a digest of its cells' outputs and pictures, if they have any
+    format_1_text: str | None = None
+
+    @property
+    def identity(self) -> str:
+        """All that the marker sees of it. When this changes, it needs a new mark."""
+        return f"{self.text}\n{self.outputs}" if self.outputs else self.text
 
 
 class _Piece(NamedTuple):
@@ -73,7 +83,25 @@ def gather(master: Master, placed: list[Placed]) -> dict[str, Answer]:
                 not all(piece.is_sure for piece in found),
             )
             answer.other_cells = [number for number in work if number not in answer.cells]
+            answer.outputs = _digest_of_outputs(
+                [p.cell for p in placed if p.number in answer.cells]
+            )
     return answers
+
+
+def _digest_of_outputs(cells: list[Cell]) -> str:
+    """Without what changes whenever the same code is run again."""
+    shown: list[object] = []
+    for cell in cells:
+        with contextlib.suppress(TypeError, AttributeError):  # a damaged cell shows nothing
+            bundles = [*(cell.raw.get("attachments") or {}).values()]
+            for output in cell.raw.get("outputs") or []:
+                printed = output.get("text") if output.get("name") == "stdout" else None
+                bundles.append(output.get("data") or {"text": printed or output.get("ename", "")})
+            for kind, data in (pair for bundle in bundles for pair in sorted(bundle.items())):
+                if data and "json" not in kind:  # a widget's holds only its random id
+                    shown.append(re.sub(r"\s|\b0x[0-9a-fA-F]{6,}", "", "".join(data)))
+    return sha256(json.dumps(shown).encode()) if shown else ""
 
 
 def _is_work(master: Master, each: Placed) -> bool:

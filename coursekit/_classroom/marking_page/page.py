@@ -1,196 +1,349 @@
-"""The marking page: one question and one student at a time, saved at once to marks.csv."""
+"""The marking page: one question and one student at a time.
+
+It keeps no marks of its own. Each keystroke is added to the gradebook, and the page is then drawn
+again from the gradebook, as it also is when anyone else adds to it.
+"""
 
 from __future__ import annotations
 
+import asyncio
+import contextlib
+import json
+import re
+import threading
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
 import ipywidgets as widgets
 
-from coursekit._classroom.gradebook import sheets
-from coursekit._classroom.gradebook.book import Item, open_graded
-from coursekit._classroom.gradebook.decisions import read_decisions
+from coursekit._classroom.gradebook import marks
+from coursekit._classroom.gradebook.book import Book, open_graded
+from coursekit._classroom.gradebook.facts import Mark
+from coursekit._classroom.gradebook.marks import Written
 from coursekit._classroom.gradebook.publish import publish
+from coursekit._classroom.gradebook.sheets import tidy
+from coursekit._classroom.gradebook.students import Student
 from coursekit._classroom.grading.notebook import notebook_bytes, read_notebook
-from coursekit._classroom.grading.written import Answer
-from coursekit._classroom.marking_page.cells import as_html, as_text
-from coursekit._core.files import write_whole
+from coursekit._classroom.marking_page.cells import Hide, as_html, as_markdown, as_text
+from coursekit._classroom.sites.names import sender_named
+from coursekit._core.files import sha256, write_whole
 
 NOTEBOOK = "marking.ipynb"
-_CALL = f"from {__name__} import MarkingPage\n\nMarkingPage()"
-_HELP = "Choose **Run ▸ Run All Cells**. Each mark and comment is saved to `marks.csv` at once."
+_HELP = "Choose **Run ▸ Run All Cells**. Each mark and comment is saved as you type it."
+_SECONDS_BETWEEN_LOOKS = 2
 _WIDE = {"width": "auto"}
+# With no kernel, Python cannot take back the word "Saved", so the style sheet does.
+_STYLE = """<style>
+.ck-marking .widget-html-content, .ck-marking .widget-htmlmath-content { min-width: 0 }
+.ck-prose { font: 15px/1.5 var(--jp-content-font-family); overflow: auto; contain: paint }
+.ck-prose :is(h1, h2, h3, h4) { font-size: 1.1em; margin: 6px 0 }
+.ck-prose p { margin: 6px 0 }
+.ck-prose :is(th, td) { border-bottom: 1px solid var(--jp-border-color2); padding: 2px 10px }
+.ck-text { white-space: pre-wrap; overflow-wrap: anywhere; margin: 6px 0 }
+.ck-code, .ck-output { font: 13px/1.4 var(--jp-code-font-family) }
+.ck-code { background: var(--jp-layout-color2); padding: 6px }
+.ck-marking img { max-width: 100%; background: white }
+.ck-marking iframe { width: 100%; height: 14em; resize: vertical; border: 0; background: white }
+.ck-error { color: var(--jp-error-color1) }
+.ck-offline, .jupyter-widgets-disconnected :is(.ck-online, input, select, textarea, button) {
+  display: none !important }
+.jupyter-widgets-disconnected .ck-offline { display: block !important }
+</style>
+<b class="ck-offline ck-error">This page has lost its kernel. To go on, run its cell again.</b>"""
 
 
-def write_notebook(folder: Path) -> None:
-    """Put the page's notebook in a graded folder."""
-    if not any(item.is_written for item in open_graded(folder, needs_items=True).items):
+def write_notebook(folder: Path, anonymous: bool = False) -> None:
+    """Put the page's notebook in a graded folder. Of one that is there, only the call changes."""
+    if not any(item.is_written for item in open_graded(folder).items):
         raise ValueError("This assignment has no written questions, so there is nothing to mark.")
-    if not (folder / NOTEBOOK).exists():
-        cells = [{"cell_type": "markdown", "source": _HELP}, {"cell_type": "code", "source": _CALL}]
-        write_whole(folder / NOTEBOOK, notebook_bytes(cells))
+    path, call = folder / NOTEBOOK, f"MarkingPage({'anonymous=True' if anonymous else ''})"
+    if not path.exists():
+        code = f"from {__name__} import MarkingPage\n\n{call}"
+        cells = [{"cell_type": "markdown", "source": _HELP}, {"cell_type": "code", "source": code}]
+        write_whole(path, notebook_bytes(cells))
+    elif call not in (text := path.read_text(encoding="utf-8")):
+        text, count = re.subn(r"MarkingPage\((anonymous=True)?\)", call, text)
+        if not count:
+            raise ValueError(f"{path} no longer opens the page. Rename it, and try again.")
+        notebook = json.loads(text)
+        for cell in (cell for cell in notebook["cells"] if call in "".join(cell["source"])):
+            cell |= {"outputs": []} if "outputs" in cell else {}  # the old page, with its names
+        write_whole(path, json.dumps(notebook, indent=1).encode())
 
 
 class MarkingPage(widgets.VBox):
-    def __init__(self, folder: str | Path = ".") -> None:
-        self._book = open_graded(Path(folder).resolve(), needs_items=True)
-        sheets.gather_answers(self._book)
-        sheets.back_up_marks(self._book)
-        self._marks = sheets.read_marks(self._book)
-        self._items = {item.name: item for item in self._book.items if item.is_written}
-        self.question = widgets.Dropdown(options=list(self._items), description="Question")
-        self.student = widgets.Dropdown(description="Student")
+    def __init__(self, folder: str | Path = ".", anonymous: bool = False) -> None:
+        self._book, self._is_anonymous = open_graded(Path(folder).resolve()), anonymous
+        self._answers: dict[str, Written] = {}  # to this question, by the student's label
+        self._boxes: _Boxes | None = None
         self._errors: dict[str, str] = {}
+        self._sheet_time = 0
+        self._is_drawing = False
+        self._lock = threading.RLock()  # JupyterLab may send a widget's changes on another thread
+        self.question = widgets.Dropdown(description="Question")
+        self.student = widgets.Dropdown(description="Student")
         self.progress, self.message, self.errors = widgets.HTML(), widgets.HTML(), widgets.HTML()
-        self.answer, self.rubric = widgets.HTML(), widgets.HTML()
-        self.form = widgets.VBox()
+        self.status, self.form = widgets.HTML(), widgets.VBox()
+        self.answer, self.rubric = widgets.HTMLMath(), widgets.HTMLMath()
         actions: dict[str, Callable[[], None]] = {
             "Previous": partial(self._step, -1),
             "Next": partial(self._step, 1),
             "Next unmarked": self._next_unmarked,
-            "Update grades": self._update_grades,
+            "Update grades": partial(self._publish, says_all=True),
         }
         self.buttons = {name: widgets.Button(description=name) for name in actions}
         for name, action in actions.items():
-            self.buttons[name].on_click(lambda _, action=action: self._try(action))
-        self.question.observe(lambda _: self._try(self._show_question), "value")
-        self.student.observe(lambda _: self._try(self._show_student), "value")
+            self.buttons[name].on_click(lambda _, action=action: self._do(action))
+        self.question.observe(lambda _: self._do(self._start_question), "value")
+        self.student.observe(lambda _: self._do(partial(self._say, "")), "value")
         left = widgets.VBox([self.answer], layout={"flex": "3 1 22em", "min_width": "0"})
         right = widgets.VBox(
-            [self.form, self.errors, self.message, self.rubric],
+            [self.form, self.status, self.errors, self.message, self.rubric],
             layout={"flex": "2 1 18em", "min_width": "0", "padding": "0 0 0 1em"},
         )
         rows = [
+            [widgets.HTML(_STYLE)],
             [self.question, self.student, self.progress],
             [*self.buttons.values()],
             [left, right],
         ]
         super().__init__([widgets.HBox(row, layout={"flex_flow": "row wrap"}) for row in rows])
-        self._show_question()
+        self.add_class("ck-marking")
+        for widget in (self.status, self.message, self.progress, self.form):
+            widget.add_class("ck-online")
+        self._do(self._publish)
+        self._look_for_changes()
 
-    @property
-    def _item(self) -> Item:
-        return self._items[self.question.value]
+    def _do(self, action: Callable[[], None]) -> None:
+        """Act, and draw the page again. No one would see a callback's error unless it is shown."""
+        with self._lock:
+            if self._is_drawing:  # our own change to a control
+                return
+            self._is_drawing = True
+            try:
+                self._errors.pop("gradebook", None)
+                self._book.refresh()
+                action()
+            except (ValueError, OSError) as error:
+                self._errors["gradebook"] = str(error)
+            finally:
+                try:
+                    self._draw()
+                finally:
+                    self._is_drawing = False
 
-    def _answers(self) -> dict[str, Answer]:
-        results = {student: entry.result for student, entry in self._book.entries.items()}
-        name = self._item.name
-        return {s: r.written[name] for s, r in results.items() if r and name in r.written}
+    def _look_for_changes(self) -> None:
+        """By another marker, a grader or a spreadsheet. Outside Jupyter no loop runs to do so."""
+        with self._lock, contextlib.suppress(ValueError, OSError):
+            if self._sheet_time != self._time_of_sheet() or "sheets" in self._errors:
+                self._do(self._publish)
+            elif self._book.refresh():
+                self._do(lambda: None)
+        with contextlib.suppress(RuntimeError):
+            asyncio.get_running_loop().call_later(_SECONDS_BETWEEN_LOOKS, self._look_for_changes)
 
-    def _given(self) -> dict[str, sheets.Mark]:
-        keys = {s: sheets.mark_key(s, self._item.name, a.text) for s, a in self._answers().items()}
-        return {s: self._marks.get(key, sheets.Mark(None, "")) for s, key in keys.items()}
+    def _time_of_sheet(self) -> int:
+        path = self._book.folder / "marks.csv"
+        return path.stat().st_mtime_ns if path.exists() else 0
 
-    def _try(self, action: Callable[[], None], box: str = "") -> None:
-        """Show a callback's error, which no one would see otherwise, until its box is saved."""
+    def _publish(self, says_all: bool = False) -> None:
         try:
-            action()
-            self._errors.pop(box, None)
+            published = publish(self._book)
+            self._errors.pop("sheets", None)
+            if lines := published.lines if says_all else published.events:
+                self._say("\n".join(lines))
         except (ValueError, OSError) as error:
-            self._errors[box] = f"Not saved: {box}. {error}" if box else str(error)
-        words = "".join(map(as_text, self._errors.values()))
-        self.errors.value = words and f'<div style="color: var(--jp-error-color1)">{words}</div>'
+            self._errors["sheets"] = f"The sheets and the feedback are out of date. {error}"
+        self._sheet_time = self._time_of_sheet()
 
-    def _show_question(self) -> None:
-        item = self._item
-        self.rubric.value = (
-            f"<b>Rubric</b>{as_text(item.rubric or 'The master gives none.')}"
-            f"<b>Question</b>{as_text(item.prompt)}"
-        )
-        given = self._given()
-        self.student.options = list(given)
-        unmarked = [student for student, mark in given.items() if mark.points is None]
-        self.student.value = next(iter(unmarked or given), None)
-        self._show_student()
+    def _say(self, words: str) -> None:
+        self.message.value = words and as_text(self._hider(self._book.students.values())(words))
 
-    def _show_student(self) -> None:
-        self._marks = sheets.read_marks(self._book)
-        self._count()
-        student, item = self.student.value, self._item
-        if not (answer := self._answers().get(student)):
-            self.answer.value, self.form.children = as_text("No one answered this question."), []
-            return
-        self.answer.value = self._as_html(student, answer)
-        self.form.children = self._form(item, student, answer)
+    def _label(self, student: Student) -> str:
+        """An anonymous label stays the same when others join, and gives away no order."""
+        code = sha256(f"{self._book.name}\n{student.name}".encode(errors="replace"))
+        return f"No. {int(code[:7], 16):09}" if self._is_anonymous else student.name
 
-    def _as_html(self, student: str, answer: Answer) -> str:
-        parts = ["<b>Answer</b>"]
+    def _hider(self, students: Iterable[Student]) -> Hide:
+        return _name_hider(self._book, students) if self._is_anonymous else str
+
+    def _draw(self) -> None:
+        items = {item.name: item for item in self._book.items if item.is_written}
+        _offer(self.question, list(items), self.question.value)
+        item = items.get(self.question.value)
+        answers = marks.all_written(self._book, [item] if item else [])
+        self._answers = {self._label(own.student): own for own in answers}
+        labels = sorted(self._answers) if self._is_anonymous else list(self._answers)
+        unmarked = [label for label in labels if self._answers[label].points is None]
+        _offer(self.student, labels, self.student.value, *unmarked)
+        self.progress.value = f"&ensp;{len(labels) - len(unmarked)} of {len(labels)} marked"
+        if item:
+            self.rubric.value = (
+                f"<b>Rubric</b>{as_markdown(item.rubric or 'The master gives none.')}"
+                f"<b>Question</b>{as_markdown(item.prompt)}"
+            )
+        if own := self._answers.get(self.student.value):
+            self._draw_answer(own)
+        else:
+            self._boxes, self.form.children, self.status.value = None, [], ""
+            self.answer.value = as_text("No one answered this question.")
+        words = self._hider(self._book.students.values() if self._errors else [])
+        errors = "".join(as_text(words(error)) for error in self._errors.values())
+        self.errors.value = errors and f'<div class="ck-error" role="alert">{errors}</div>'
+
+    def _draw_answer(self, own: Written) -> None:
+        old = self._boxes and self._boxes.own
+        if not (old and self._boxes and old.keys[0] == own.keys[0]):
+            if old and (old.student.name, old.item.name) == (own.student.name, own.item.name):
+                self._say("This student's answer has just changed. The new one is shown.")
+            # New boxes for each answer, so that a keystroke that arrives late finds its own.
+            self._boxes = _Boxes(own, lambda *change: self._do(partial(self._save, *change)))
+            self.form.children = [self._boxes.mark, self._boxes.comment, self._boxes.reuse]
+            self._errors.pop(own.keys[0], None)
+        self._boxes.follow(own, self._answers.values())
+        self.status.value = f'<div role="status">{as_text(self._boxes.status())}</div>'
+        self.answer.value = self._as_html(own)
+
+    def _as_html(self, own: Written) -> str:
+        book, answer = self._book, own.answer
+        hide = self._hider([own.student, *(book.students[name] for name in own.student.partners)])
+        notes = []
         if answer.is_unsure:
-            parts.append("<p><i>Some of this was typed outside the answer's cell.</i></p>")
-        overrides = read_decisions(self._book.folder).overrides.get(student, {})
-        if {self._item.name, self._item.question, "total"} & set(overrides):
-            parts.append("<p><i>An override takes the place of this mark.</i></p>")
+            notes.append("Some of this was typed outside the answer's cell.")
+        if {own.item.name, own.item.question, "total"} & set(book.decided(own.student, "override")):
+            notes.append("An override takes the place of this mark.")
+        if own.points is None and (earlier := marks.earlier_mark(book, own))[0]:
+            notes.append("Their earlier answer had the mark {}. {}".format(*earlier))
+        parts = ["<b>Answer</b>", *(f"<i>{as_text(hide(note))}</i>" for note in notes)]
         if not answer.notebook:  # graded before notebooks were stored
-            return "".join([*parts, as_text(answer.text)])
-        cells = read_notebook(self._book.stored(answer.notebook).read_bytes())[0]
-        parts += [as_html(cells[number - 1]) for number in answer.cells] or [as_text("None.")]
-        if rest := "".join(as_html(cells[number - 1]) for number in answer.other_cells):
+            return "".join([*parts, as_markdown(hide(answer.text))])
+        cells = read_notebook(book.store.file(answer.notebook).read_bytes())[0]
+        parts += [as_html(cells[number - 1], hide) for number in answer.cells] or [as_text("None.")]
+        if rest := "".join(as_html(cells[number - 1], hide) for number in answer.other_cells):
             parts.append("<hr><b>Their other work, with the outputs that they saved</b>")
             parts.append(f'<div style="max-height: 32em; overflow: auto">{rest}</div>')
         return "".join(parts)
 
-    def _form(self, item: Item, student: str, answer: Answer) -> list[widgets.Widget]:
-        """New boxes for each answer, so that a keystroke that arrives late finds its own row."""
-        given, key = self._given(), sheets.mark_key(student, item.name, answer.text)
-        points, text = given[student]
-        mark = widgets.Text(
-            "" if points is None else f"{points:g}",
-            description=f"Mark, of {item.points:g}",
-            continuous_update=False,  # or 30 would be saved as 3 on its way to being refused
-            layout={"width": "12em"},
-        )
-        comment = widgets.Textarea(text, description="Comment", rows=4, layout=_WIDE)
-        used = Counter(other for other in given.values() if other.comment)
-        options = [(_label(other), other) for other, _ in used.most_common()]
-        reuse = widgets.Dropdown(options=options, value=None, description="Reuse", layout=_WIDE)
+    def _save(self, boxes: _Boxes) -> None:
+        own, texts = boxes.own, boxes.texts_to_save()
+        new = [Mark(own.keys[0], column, text) for column, text in texts.items()]
+        self._errors.pop(own.keys[0], None)
+        if boxes.is_refused:
+            self._errors[own.keys[0]] = (
+                f"Not saved: the mark {boxes.mark.value!r} for {self._label(own.student)}'s "
+                f"{own.item.name}. It must be {marks.rule_for(own.item.points)}."
+            )
+        if new:
+            self._book.add(*new)
+            boxes.stored |= texts
+            self._say("")
+            self._publish()
 
-        def save(column: str, text: str) -> None:
-            value = sheets.number(text)
-            if column == "mark" and text and (value is None or not 0 <= value <= item.points):
-                raise ValueError(f"It must be a number from 0 to {item.points:g}.")
-            sheets.save_cell(self._book, key, column, text)
-            self._marks = sheets.read_marks(self._book)
-            self._count()
-            self.message.value = as_text(f"Saved {student}'s {column}.")
-
-        def take(chosen: sheets.Mark) -> None:
-            if chosen.comment not in comment.value:
-                comment.value = f"{comment.value}\n{chosen.comment}".strip()
-            if chosen.points is not None and not mark.value:
-                mark.value = f"{chosen.points:g}"
-
-        def on_change(column: str, change: dict[str, str]) -> None:
-            box = f"{student}'s {column} for {item.name}"
-            self._try(partial(save, column, change["new"].strip()), box)
-
-        mark.observe(partial(on_change, "mark"), "value")
-        comment.observe(partial(on_change, "comment"), "value")
-        reuse.observe(lambda _: take(reuse.value), "value")
-        return [mark, comment, reuse]
-
-    def _count(self) -> None:
-        marked = [mark.points is not None for mark in self._given().values()]
-        self.progress.value = f"&ensp;{sum(marked)} of {len(marked)} marked"
+    def _start_question(self) -> None:
+        self.student.value = None
+        self._say("")
 
     def _step(self, by: int) -> None:
         if self.student.options:
             self.student.index = (self.student.index + by) % len(self.student.options)
+        self._say("")
 
     def _next_unmarked(self) -> None:
-        given, students, here = self._given(), self.student.options, (self.student.index or 0) + 1
-        waiting = [s for s in students[here:] + students[:here] if given[s].points is None]
-        if waiting:
-            self.student.value = waiting[0]
-        else:
-            self.message.value = as_text("Every answer to this question has its mark.")
-
-    def _update_grades(self) -> None:
-        book = open_graded(self._book.folder)  # a late batch may have been graded meanwhile
-        self.message.value = as_text("\n".join(publish(book).lines))
+        self._draw()
+        labels, here = self.student.options, (self.student.index or 0) + 1
+        waiting = [s for s in labels[here:] + labels[:here] if self._answers[s].points is None]
+        self.student.value = next(iter(waiting), self.student.value)
+        self._say("" if waiting else "Every answer to this question has its mark.")
 
 
-def _label(mark: sheets.Mark) -> str:
-    points = "" if mark.points is None else f"({mark.points:g}) "
-    return points + " ".join(mark.comment.split())[:90]
+class _Boxes:
+    """One answer's mark and comment, and what the gradebook held when they last agreed with it."""
+
+    def __init__(self, own: Written, on_change: Callable[[_Boxes], None]) -> None:
+        self.own, self.stored = own, {"mark": own.mark, "comment": own.comment}
+        self._typed = [own.mark]  # each valid text that the mark's box has held
+        self.mark = widgets.Text(own.mark, layout={"width": "12em"})
+        self.comment = widgets.Textarea(own.comment, description="Comment", rows=4, layout=_WIDE)
+        self.reuse = widgets.Dropdown(description="Reuse", layout=_WIDE)
+        self._is_following = False
+        for box in (self.mark, self.comment):
+            box.observe(lambda _: on_change(self), "value")
+        self.reuse.observe(lambda change: self._take(change["new"]), "value")
+
+    @property
+    def is_refused(self) -> bool:
+        text = self.mark.value.strip()
+        return bool(text) and marks.points_of(text, self.own.item.points) is None
+
+    def texts_to_save(self) -> dict[str, str]:
+        text = self.mark.value.strip()
+        if not self.is_refused:
+            self._typed.append(text)
+        else:  # 30 was 3 for a moment, so go back to the mark from before it was begun
+            while len(self._typed) > 1 and text.startswith(self._typed[-1]):
+                self._typed.pop()
+        texts = {"mark": self._typed[-1], "comment": tidy(self.comment.value)}
+        return {column: text for column, text in texts.items() if text != self.stored[column]}
+
+    def follow(self, own: Written, answers: Iterable[Written]) -> None:
+        """Show whatever has been changed elsewhere."""
+        self.own, self.mark.description = own, f"Mark, of {own.item.points:g}"
+        if own.mark != self.stored["mark"]:
+            self.mark.value, self._typed = own.mark, [own.mark]
+        if own.comment != self.stored["comment"]:
+            self.comment.value = own.comment
+        self.stored = {"mark": own.mark, "comment": own.comment}
+        used = Counter((a.mark, a.comment) for a in answers if a.comment and a is not own)
+        options = [(_summary(*pair), pair) for pair, _ in used.most_common()]
+        if options != list(self.reuse.options):
+            self._is_following = True
+            self.reuse.options, self.reuse.value = options, None
+            self._is_following = False
+
+    def status(self) -> str:
+        """Of what the boxes show, against what the gradebook holds."""
+        own = self.own
+        if (self.mark.value.strip(), tidy(self.comment.value)) != (own.mark, own.comment):
+            return f"The mark that counts is still {own.mark}." if own.mark else "Not marked yet."
+        if own.points is None:
+            return "Not marked yet." + (" The comment is kept." if own.comment else "")
+        return f"Saved: {own.points:g} of {own.item.points:g}."
+
+    def _take(self, chosen: tuple[str, str] | None) -> None:
+        if chosen and not self._is_following:
+            mark, comment = chosen
+            if comment not in self.comment.value:
+                self.comment.value = f"{self.comment.value}\n{comment}".strip()
+            self.mark.value = self.mark.value or mark
+
+
+def _offer(menu: widgets.Dropdown, options: list[str], *preferred: str | None) -> None:
+    """Select the first of the preferred options that is there."""
+    if list(menu.options) != options:
+        menu.options = options
+    menu.value = next((option for option in [*preferred, *options] if option in options), None)
+
+
+def _summary(mark: str, comment: str) -> str:
+    return (f"({mark}) " if mark else "") + " ".join(comment.split())[:90]
+
+
+def _name_hider(book: Book, students: Iterable[Student]) -> Hide:
+    """It replaces these students' ids and names, as the downloads and rosters give them."""
+    whole, words = set(), set()
+    for student in students:
+        people = [r.person(n) for r in book.rosters for n in student.names if r.lists(n)]
+        names = [*student.names, sender_named(student.sender).name, *(p.name for p in people)]
+        whole |= {*names, *(known for person in people for known in person.known_as)}
+        # A name may also be a word, so a part of one is hidden only with its capital.
+        words |= {word for name in names for word in re.findall(r"\w{2,}", name) if word.istitle()}
+
+    def either(names: set[str]) -> str:
+        # A short number is more likely part of the answer than an id.
+        names = {name for name in names if len(name) > (4 if name.isdigit() else 1)}
+        return "|".join(map(re.escape, sorted(names, key=len, reverse=True))) or "(?!)"
+
+    pattern = rf"(?<![^\W_])(?:(?i:{either(whole)})|{either(words)})(?![^\W_])"
+    return partial(re.sub, pattern, "[name]")

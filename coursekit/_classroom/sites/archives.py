@@ -38,8 +38,11 @@ def members_of(source: Path) -> list[Member]:
         ]
     elif source.is_file() and zipfile.is_zipfile(source):
         members = _zipped(source, source.name)
+    elif source.is_file() and source.suffix.lower() == ".ipynb":
+        target = source.resolve()
+        members = [Member((repaired(source.name),), partial(_read_file, target, target.parent))]
     else:
-        raise ValueError(f"{source} is neither a folder nor a zip.")
+        raise ValueError(f"{source} is not a folder, a zip or a notebook.")
     members = _without_litter(members)
     if not members or len(members) > MOST_FILES:
         raise ValueError(

@@ -36,85 +36,127 @@ SITES = {
 }
 
 
-def export(folder: Path, site: str, roster_path: Path, out: Path, column: str | None) -> list[str]:
-    book, roster = open_graded(folder), read_roster(roster_path)
-    for kept in (roster_path, folder / "grades.csv", folder / "marks.csv"):
+def export(
+    folder: Path,
+    site: str,
+    roster_path: Path,
+    out: Path,
+    column: str | None = None,
+    out_of: float | None = None,
+) -> list[str]:
+    book, roster = open_graded(folder, needs_items=out_of is not None), read_roster(roster_path)
+    for kept in (roster_path, folder / "grades.csv", folder / "marks.csv", book.store.path):
         if out.exists() and kept.exists() and out.samefile(kept):
             raise ValueError(f"--out would overwrite {kept}. Choose another name.")
     if not _student_cells(site, roster, roster.people[0]):
         raise ValueError(f"{roster_path.name} is not {site.title()}'s {SITES[site].roster}.")
-    scores, said = _scores(book)
-    owners: dict[str, str] = {}  # the book's name for each student on this roster
-    for student in scores:
-        for found in _on_roster(book, student, roster):
-            if owners.setdefault(found, student) != student:
-                raise ValueError(
-                    f"{owners[found]!r} and {student!r} are both {found!r} on this roster, so "
-                    "nothing was exported. Keep one submission, and grade into a new folder."
-                )
-    totals = {p: scores[owners[p.id]].total for p in roster.people if p.id in owners}
-    if not totals:
+    graded, said = _graded(book)
+    scores = _by_person(book, graded, roster)
+    if not scores:
         raise ValueError(f"No graded student is in {roster_path.name}. Is it this class's?")
+    full = sum(item.points for item in book.items)
+    if out_of and not full:
+        raise ValueError("--out-of cannot rescale an assignment of 0 points.")
+    scale = out_of / full if out_of else 1
+    totals = {person: round(score.total * scale, 6) for person, score in scores.items()}
     column = _column(site, roster, book.name, totals, column)
     excused = [person for person in totals if person.row.get(column, "").upper() == "EX"]
     totals = {person: total for person, total in totals.items() if person not in excused}
+    _refuse_unmarked(book, [scores[person] for person in totals])
+
+    most, full = _maximum(roster, column), out_of or full
+    above = [person for person, total in totals.items() if most and total > most]
+    is_capped = site == "moodle" and most == full  # or Moodle would give them no grade at all
+    totals |= dict.fromkeys(above if is_capped else [], full)
     write_whole(out, _sheet(site, roster, column, totals))
     said.append(f"Wrote {len(totals)} grades to {out}, in the column {column!r}.")
     if column not in roster.rows[0]:
         said.append(f"{site.title()} will take that for a new column. If not, pass --column.")
-    most, full = _maximum(roster, column), sum(item.points for item in book.items)
     if book.items and most not in (None, full):
-        said.append(f"The site counts it out of {most:g}, and the assignment is out of {full:g}.")
+        said.append(
+            f"The site counts it out of {most:g}, and these grades are out of {full:g}. To rescale "
+            f"them, pass --out-of {most:g}."
+        )
+    exported = {score.student for score in scores.values()}
     lists = {
-        "Left out, with no graded work": [s for s in roster.students if s not in owners],
+        "Left out, with no graded work or dropped": [
+            p.id for p in roster.people if p not in scores
+        ],
         "Left out, as excused": [person.id for person in excused],
-        "Left out, as not on this roster": [s for s in scores if s not in owners.values()],
+        "Left out, as not on this roster": [name for name in graded if name not in exported],
+        "Cut to the maximum, since Moodle skips a higher grade"
+        if is_capped
+        else "Above the site's maximum, which it may not allow": [person.id for person in above],
         "Lower than the grade that the site has now": [
             p.id
             for p, total in totals.items()
             if total < (sheets.number(p.row.get(column, "")) or 0)
         ],
+        "These differ from their group, and Canvas needs its setting for individual grades": [
+            name
+            for name, score in graded.items()
+            if site == "canvas" and book.items
+            if any(graded.get(p, score).total != score.total for p in book.students[name].partners)
+        ],
     }
     said += [f"{words}: {listing(found, 50)}." for words, found in lists.items() if found]
     if book.items:
-        feedback = {person: scores[owners[person.id]] for person in totals}
+        feedback = {person: scores[person] for person in totals}
         said += write_feedback(site, book, feedback, out.with_name(f"{out.stem}-feedback.zip"))
     return said
 
 
-def _scores(book: Book) -> tuple[dict[str, Score], list[str]]:
-    """Of those who were graded, with the marks and overrides as they are just now."""
-    if book.items:
-        published = publish(book)
-        scores, said, is_edited = published.scores, published.lowered, published.edited
-    else:  # format 1, which has only the sheet
-        scores, said, is_edited = {}, [], None
-        for student, (total, status) in sheets.read_grades(book.folder).items():
-            if total is not None and status.startswith("graded"):
-                scores[student] = Score(student, [], total, True, int("not marked yet" in status))
-    if is_edited:
+def _graded(book: Book) -> tuple[dict[str, Score], list[str]]:
+    """The scores of those who were graded, with the marks and overrides as they are just now."""
+    if not book.items:  # format 1, which has only the sheet
+        return {
+            name: Score(name, [], total, True, int("not marked yet" in row["status"]))
+            for name, row in sheets.read_grades(book.folder).items()
+            if (total := sheets.number(row["total"])) is not None
+            if row["status"].startswith("graded")
+        }, []
+    published = publish(book)
+    if published.edited:
         raise ValueError(
-            f"grades.csv was edited, and is kept as {is_edited}. Such edits are not exported: "
-            "make them with coursekit override, and export again."
+            f"grades.csv was edited, and is kept as {published.edited}. Such edits are not "
+            "exported: make them with coursekit override, and export again."
         )
-    if waiting := [student for student, score in scores.items() if score.waiting]:
+    graded = {name: score for name, score in published.scores.items() if score.is_graded}
+    return graded, published.events + published.lowered
+
+
+def _by_person(book: Book, graded: dict[str, Score], roster: Roster) -> dict[Person, Score]:
+    owners: dict[str, str] = {}  # the book's name for each student on this roster
+    for name in graded:
+        for found in _on_roster(book, name, roster):
+            if owners.setdefault(found, name) != name:
+                raise ValueError(
+                    f"{owners[found]!r} and {name!r} are both {found!r} on this roster, so nothing "
+                    "was exported. Grade again with this --roster, or drop one of them."
+                )
+    return {person: graded[owners[person.id]] for person in roster.people if person.id in owners}
+
+
+def _refuse_unmarked(book: Book, scores: list[Score]) -> None:
+    if waiting := [score.student for score in scores if score.waiting]:
         again = "" if book.items else ", and grade again"
         raise ValueError(
             f"Nothing was exported, since written answers are not marked yet: {listing(waiting)}. "
             f"Give each a mark in {book.folder / 'marks.csv'} or with coursekit mark{again}."
         )
-    return {student: score for student, score in scores.items() if score.is_graded}, said
 
 
-def _on_roster(book: Book, student: str, roster: Roster) -> list[str]:
+def _on_roster(book: Book, name: str, roster: Roster) -> list[str]:
     """The class may have been graded with another roster, or with none."""
-    entry = book.entries.get(student)
-    if entry and entry.is_unmatched and student not in roster.students:
+    student = book.students.get(name)
+    if student and student.is_unmatched and name not in roster.students:
         return []
-    found = roster.find(student)
-    if found or not entry or entry.partners:
+    found = roster.find(name)
+    if found or not student or student.partners:
         return found
-    return roster.find(entry.work.origin)
+    found = roster.find(student.sender)
+    # Someone who has left must not pass their grade to a namesake who has stayed.
+    return [each for each in found if each not in book.students or not book.rosters]
 
 
 def _student_cells(site: str, roster: Roster, person: Person) -> Row:

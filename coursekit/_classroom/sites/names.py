@@ -6,15 +6,18 @@ import contextlib
 import re
 import unicodedata
 from datetime import datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 _PATTERNS = {
     "moodle": r"(?P<name>.+?)(?:_(?P<number>\d+))?_assignsubmission_[a-z]+(?:_(?P<file>.*))?",
     "blackboard": r"(?P<name>.+_.+?)_attempt_(?P<time>\d{4}(?:-\d\d){5})(?:_(?P<file>.*)|\.txt)?",
-    "brightspace": r"(?P<number>\d+)-\d+ - (?P<name>.+?) - "
-    r"(?P<time>(?:(?! - ).)*\d{4}(?:(?! - ).)*)(?: - (?P<file>.*))?",
+    # Its name may be "id - name", and the dash before the time may have no space before it.
+    "brightspace": r"(?P<number>\d+)-\d+ - (?P<name>.+?) ?- "
+    r"(?P<time>(?:(?!- ).)*\b20\d\d(?!\d)(?:(?! - ).)+)(?: - (?P<file>.*))?",
     "canvas": r"(?:(?P<late_anon>LATE_)?(?P<anon>anon_[A-Za-z\d]+)|(?P<name>[^ A-Z]*?|[^_]+)_"
-    r"(?P<late>(?i:late)_)?(?P<number>\d+))_(?:\d+_(?P<file>.*)|text\.html|link\.html)",
+    r"(?P<late>(?i:late)_)?(?P<number>\d+))_"
+    r"(?:(?P<serial>\d+)_(?P<file>.*)|text\.html|link\.html)",
 }
 _TIME_FORMATS = [
     "%Y-%m-%d-%H-%M-%S",
@@ -24,7 +27,9 @@ _TIME_FORMATS = [
     "%d %B %Y %I%M %p",
     "%d %B %Y %H%M",
     "%b %d %Y %H%M",
+    "%B %d %Y %H%M",
 ]
+SECOND_COPY = re.compile(r" ?\(\d+\)$| - Copy$|-Copy\d+$")  # as browsers and Jupyter name one
 
 
 class Sender(NamedTuple):
@@ -37,6 +42,7 @@ class Sender(NamedTuple):
     file: str = ""  # what the student called it, when the download has no folders
     time: datetime | None = None
     is_late: bool = False
+    serial: int = 0  # Canvas's number for the file
     title_length: int | None = None  # at most; Blackboard puts the title before the username
 
     @property
@@ -50,9 +56,12 @@ class Sender(NamedTuple):
         """The student's name in the sheets, when no roster gives an id."""
         if self.site == "blackboard" and self.usernames:
             return self.usernames[-1]
+        if not self.site:
+            return SECOND_COPY.sub("", self.name) or self.name
         return "_".join(filter(None, [self.name, self.number]))
 
 
+@lru_cache(20_000)
 def sender_of(text: str) -> Sender | None:
     """None for a name that no site made."""
     for site, pattern in _PATTERNS.items():
@@ -60,15 +69,23 @@ def sender_of(text: str) -> Sender | None:
             part = {key: value or "" for key, value in found.groupdict().items()}.get
             name = part("name") or part("anon", "")
             is_late = bool(part("late") or part("late_anon"))
-            time = read_time(part("time", ""))
-            return Sender(text, site, name, part("number", ""), part("file", ""), time, is_late)
+            time, serial = read_time(part("time", "")), int(part("serial") or 0)
+            number, file = part("number", ""), part("file", "")
+            return Sender(text, site, name, number, file, time, is_late, serial)
     return None
+
+
+def sender_named(text: str) -> Sender:
+    return sender_of(text) or Sender(text, name=text)
 
 
 def read_time(text: str) -> datetime | None:
     """An ISO time, or one as the sites write it in English. Without a zone, it is local time."""
+    if not re.search(r"\d", text):
+        return None
     with contextlib.suppress(ValueError, OverflowError, OSError):
         return datetime.fromisoformat(re.sub(r" (UTC|GMT)$", "+00:00", text.strip())).astimezone()
+    text = re.sub(r"(?i)(?<=\d)(?=[AP]M\b)", " ", text)
     text = " ".join(re.sub(r"^\w+day,|[,:.]", "", text).replace("Sept ", "Sep ").split())
     for layout in _TIME_FORMATS:
         # The hour may have one digit, and "124" must not be read as four minutes past twelve.
@@ -77,6 +94,7 @@ def read_time(text: str) -> datetime | None:
     return None
 
 
+@lru_cache(20_000)
 def letters(text: str) -> str:
     """Letters and digits alone, without accents or case."""
     return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum())

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Callable
+from collections import Counter, defaultdict
 from pathlib import Path
 
-from coursekit._classroom.sites.names import Sender, folded, letters, sender_of
+from coursekit._classroom.sites.names import Sender, folded, letters, read_time, sender_named
 from coursekit._core.messages import listing
 from coursekit._tables.read import read_as_text
 
@@ -37,6 +36,7 @@ class Person:
         self.canvas_id = self.cell("id" if site == "canvas" else "canvasid")
         self.participant = re.sub(r"\D", "", self.cell("identifier") or self.cell("moodleid"))
         self.group = self.cell("group")
+        self.time = read_time(self.cell("lastmodifiedsubmission"))  # on Moodle's worksheet
         first, last = self.cell("firstname"), self.cell("lastname") or self.cell("surname")
         self.name = self.cell("name") or self.cell("fullname") or f"{first} {last}".strip()
         self.spellings = {letters(last + first)}
@@ -49,6 +49,10 @@ class Person:
 
     def cell(self, key: str) -> str:
         return self._cells.get(key, "").removeprefix("#")  # Brightspace's mark of an id
+
+    def is_in(self, sender: Sender) -> bool:
+        """Whether the sender is this person's group."""
+        return letters(sender.name) == letters(self.group) != ""
 
 
 class Roster:
@@ -65,6 +69,7 @@ class Roster:
                 everyone = [_without_id(p) if p.id == p.cell("student") else p for p in everyone]
         self.people = [person for person in everyone if person.id]
         self.students = [person.id for person in self.people]
+        self._people, self._index = {p.id: p for p in self.people}, _index(self.people)
         if not self.people:
             raise ValueError(f"{title} needs a column named 'student', holding each student's id.")
         for student, count in Counter(map(folded, self.students)).items():
@@ -83,63 +88,98 @@ class Roster:
 
     def find(self, name: str) -> list[str]:
         """The students behind the name of a file or folder: none, one, or a group's members."""
-        return self.match(sender_of(name) or Sender(name, name=name))
+        return self.match(sender_named(name))
 
     def match(self, sender: Sender) -> list[str]:
         """Only on what that site's names hold. No one, if the name fits more than one."""
-        name = letters(sender.name)
-        if exact := self._one(lambda p: folded(p.id) == folded(sender.text)):
+        if exact := self._one("id", folded(sender.text)):
             return exact
-        named = self._one(lambda p: name in p.spellings)
-        members = [p.id for p in self.people if name and letters(p.group) == name]
+        name = letters(sender.name)
+        named, members = self._one("name", name), self._all("group", name)
         if sender.site == "blackboard":
-            logins = set(map(folded, sender.usernames))
-            has_logins = any(p.cell("username") for p in self.people)
-            return self._one(
-                lambda p: bool(
-                    logins & ({folded(p.cell("username"))} if has_logins else p.known_as)
-                )
-            )
-        if sender.site == "canvas" and any(p.canvas_id for p in self.people):
-            found = self._one(lambda p: p.canvas_id == sender.number != "")
+            kind = "username" if self._index["username"] else "known as"
+            return self._one(kind, *map(folded, sender.usernames))
+        if sender.site == "canvas" and self._index["canvas"]:
+            found = self._one("canvas", sender.number)
             return members if found and found[0] in members else found
         if sender.site == "moodle":
             # The number is for one assignment only, and may be a group's, so the name must agree.
-            found = self._one(
-                lambda p: (
-                    p.participant == sender.number != ""
-                    and name in (*p.spellings, letters(re.sub(r"\d", "", p.cell("identifier"))))
-                )
-            )
-            return found or members or named
-        if sender.site == "brightspace":
+            return self._one("participant", f"{name} {sender.number}") or members or named
+        if sender.site == "brightspace":  # "id - name", "login name", or the name alone
+            parts = sender.name.split(" - ") if " - " in sender.name else []
             login, _, rest = sender.name.partition(" ")
             return (
-                named
+                self._one("known as", *map(folded, parts))
+                or self._one("name", name, *map(letters, parts))
                 or members
-                or self._one(
-                    lambda p: (
-                        folded(login) in p.known_as and (letters(rest) in p.spellings or not p.name)
-                    )
-                )
+                or [
+                    person.id
+                    for person in map(self.person, self._one("known as", folded(login)))
+                    if letters(rest) in person.spellings or not person.name
+                ]
             )
         if sender.site:  # Canvas again, where a column of plain ids may tell namesakes apart
-            numbered = self._one(lambda p: p.id == sender.number and name in p.spellings)
+            numbered = [each for each in self._all("name", name) if each == sender.number]
             return named or members or numbered
-        login = folded(sender.name).removeprefix("#")
-        return self._one(lambda p: login in p.known_as) or named or members
+        return self._one("known as", folded(sender.name).removeprefix("#")) or named or members
 
-    def _one(self, fits: Callable[[Person], bool]) -> list[str]:
-        found = [person.id for person in self.people if fits(person)]
+    def _all(self, kind: str, *values: str) -> list[str]:
+        found = (student for value in values for student in self._index[kind].get(value, []))
+        return list(dict.fromkeys(found))
+
+    def _one(self, kind: str, *values: str) -> list[str]:
+        found = self._all(kind, *values)
         return found if len(found) == 1 else []
 
+    def lists(self, student: str) -> bool:
+        return student in self._people
+
     def person(self, student: str) -> Person:
-        return self.people[self.students.index(student)]
+        return self._people[student]
+
+    def id_of(self, other: Person) -> str:
+        """The id here of someone on another roster, or "" if they are not here."""
+        if self.lists(other.id):
+            return other.id
+        # Moodle's numbers are for one assignment, so another worksheet gives them to others.
+        found = self._one("known as", *other.known_as - {folded(other.cell("identifier"))})
+        # Two people with one name and different ids of one kind are namesakes.
+        found = found or [
+            student
+            for student in self._one("name", letters(other.name))
+            if not self._people[student].ids.keys() & other.ids.keys()
+        ]
+        return found[0] if found else ""
+
+    def has_namesakes(self, sender: Sender) -> bool:
+        return len(self._all("name", letters(sender.name))) > 1
 
     def is_id_of(self, text: str, students: list[str]) -> bool:
         """A student may type their login where the roster goes by number."""
-        found = self._one(lambda person: folded(text).removeprefix("#") in person.known_as)
+        found = self._one("known as", folded(text).removeprefix("#"))
         return bool(found) and found[0] in students
+
+
+def _index(people: list[Person]) -> defaultdict[str, dict[str, list[str]]]:
+    """For each way of knowing a student, the ids of those who answer to each value."""
+    index: defaultdict[str, dict[str, list[str]]] = defaultdict(dict)
+    for p in people:
+        blind = letters(re.sub(r"\d", "", p.cell("identifier")))  # as "Participant"
+        values = {
+            "id": [folded(p.id)],
+            "name": p.spellings,
+            "known as": p.known_as,
+            "username": [folded(p.cell("username"))],
+            "group": [letters(p.group)],
+            "canvas": [p.canvas_id],
+            "participant": [
+                p.participant and f"{n} {p.participant}" for n in {*p.spellings, blind}
+            ],
+        }
+        for kind, own in values.items():
+            for value in filter(None, own):
+                index[kind].setdefault(value, []).append(p.id)
+    return index
 
 
 def _without_id(person: Person) -> Person:

@@ -6,7 +6,7 @@ import contextlib
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache, partial
@@ -15,10 +15,9 @@ from typing import NamedTuple
 
 from coursekit._classroom.grading.notebook import MOST_BYTES
 from coursekit._classroom.sites.archives import Member, members_of
-from coursekit._classroom.sites.names import Sender, folded, read_time, sender_of
+from coursekit._classroom.sites.names import SECOND_COPY, Sender, folded, read_time, sender_of
 from coursekit._classroom.sites.roster import Roster
 
-_SECOND_COPY = re.compile(r" ?\(\d+\)$| - Copy$|-Copy\d+$")  # as browsers and Jupyter name one
 _NBGRADERS_OWN = re.compile(r"source|release|autograded|feedback|gradebook\.db|nbgrader_config\.py")
 _NOT_WORK = re.compile(r"(?i)index\.html|readme.*|.*\.(csv|xlsx?)")
 
@@ -29,6 +28,7 @@ class File(NamedTuple):
     sender: Sender
     inner: tuple[str, ...]  # its path as the student had it
     time: datetime | None
+    owners: tuple[str, ...] = ()  # on the roster
 
     @property
     def name(self) -> str:
@@ -38,63 +38,68 @@ class File(NamedTuple):
 @dataclass
 class Batch:
     files: dict[str, list[File]] = field(default_factory=dict)
-    partners: dict[str, list[str]] = field(default_factory=dict)
     strays: list[str] = field(default_factory=list)
 
 
-def find_submissions(
-    source: Path, roster: Roster | None, titles: Collection[str] = (), known: Collection[str] = ()
-) -> Batch:
-    """`titles` are the assignment's names, and `known` the students of earlier batches."""
-
-    @cache
-    def match(sender: Sender) -> list[str]:
-        if not roster:
-            return []
-        names = [] if sender.site else _plain_spellings(sender.name, titles)
-        tries = [sender, *(Sender(name, name=name) for name in names)]
-        return next(filter(None, map(roster.match, tries)), [])
-
+def find_submissions(source: Path, roster: Roster | None, titles: Collection[str] = ()) -> Batch:
+    """`titles` are the assignment's names."""
+    match = cache(partial(_match, roster, titles))
     members = _unwrapped(members_of(source), match, titles, source.is_file())
     files = _with_times([_file(member) for member in members])
-    heads = {file.sender.name for file in files if file.sender.site == "blackboard"}
-    title_length = len(os.path.commonprefix(sorted(heads)))  # noqa: RUF071 - they are not paths
-    files = [f._replace(sender=f.sender._replace(title_length=title_length)) for f in files]
-    # Two people on a site who fit one name on the roster cannot both be that student.
-    numbers: defaultdict[tuple[str, ...], set[str]] = defaultdict(set)
-    for sender in (file.sender for file in files if file.sender.number):
-        numbers[tuple(match(sender))].add(sender.number)
-
-    batch, spellings = Batch(), {folded(student): student for student in known}
-    for file in files:
-        sender, students = file.sender, match(file.sender)
-        if roster and len(students) == 1 and len(numbers[tuple(students)]) > 1 and sender.number:
-            person = roster.person(students[0])
-            students = students if sender.number in (person.canvas_id, person.participant) else []
+    senders = with_title_length([file.sender for file in files])
+    matches = match_all(senders, roster, titles)
+    batch, spellings = Batch(), dict[str, str]()
+    for file, sender in zip(files, senders, strict=True):
+        students = matches[sender]
         if not students and _is_stray(file, roster):
             batch.strays.append(file.name)
             continue
-        if roster and len(students) == 1 and sender.site == "moodle":
-            file = _with_worksheet(file, roster, students[0])
-        # Format 1 knew a student with no roster by the whole of a download's name.
-        whole = folded(_stem(file.parts))
-        label = sender.label if sender.site else _SECOND_COPY.sub("", sender.name) or sender.name
-        for student in students or [
-            spellings.get(whole) or spellings.setdefault(folded(label), label)
-        ]:
-            batch.files.setdefault(student, []).append(file)
-            if len(students) > 1:
-                batch.partners[student] = [other for other in students if other != student]
+        for student in students or [spellings.setdefault(folded(sender.label), sender.label)]:
+            batch.files.setdefault(student, []).append(file._replace(owners=tuple(students)))
     return batch
 
 
-def _stem(parts: tuple[str, ...]) -> str:
-    stem = parts[0] if len(parts) > 1 else re.sub(r"(?i)(\.ipynb)?\.\w+$", "", parts[0])
-    return stem.strip()
+def with_title_length(senders: list[Sender]) -> list[Sender]:
+    """On Blackboard, the assignment's title lies within the start that all the names share."""
+    heads = {sender.name for sender in senders if sender.site == "blackboard"}
+    length = len(os.path.commonprefix(sorted(heads)))  # noqa: RUF071 - they are not paths
+    return [sender._replace(title_length=length) for sender in senders]
+
+
+def match_all(
+    senders: Iterable[Sender], roster: Roster | None, titles: Collection[str]
+) -> dict[Sender, list[str]]:
+    """The students behind each name: none, one, or a group's members."""
+    matches = {sender: _match(roster, titles, sender) for sender in set(senders)}
+    # Two people on a site who fit one name on the roster cannot both be that student.
+    numbers: defaultdict[tuple[str, ...], set[str]] = defaultdict(set)
+    for sender, students in matches.items():
+        if sender.number:
+            numbers[(sender.site, *students)].add(sender.number)
+    for sender, students in matches.items():
+        if roster and len(students) == 1 and len(numbers[sender.site, students[0]]) > 1:
+            person = roster.person(students[0])
+            is_theirs = sender.number in ("", person.canvas_id, person.participant)
+            if not (is_theirs or person.is_in(sender)):
+                matches[sender] = []
+    return matches
+
+
+def _match(roster: Roster | None, titles: Collection[str], sender: Sender) -> list[str]:
+    if not roster:
+        return []
+    names = [] if sender.site else _plain_spellings(sender.name, titles)
+    tries = [sender, *(Sender(name, name=name) for name in names)]
+    return next(filter(None, map(roster.match, tries)), [])
+
+
+def stem_of(name: str) -> str:
+    return re.sub(r"(?i)(\.ipynb)?\.\w+$", "", name).strip()
 
 
 def _sender(parts: tuple[str, ...]) -> Sender:
-    return sender_of(parts[0]) or Sender(_stem(parts), name=_stem(parts))
+    name = parts[0].strip() if len(parts) > 1 else stem_of(parts[0])
+    return sender_of(parts[0]) or Sender(name, name=name)
 
 
 def _file(member: Member) -> File:
@@ -105,7 +110,7 @@ def _file(member: Member) -> File:
 
 def _plain_spellings(name: str, titles: Collection[str]) -> list[str]:
     """Without the mark of a second copy, and without the assignment's name before or after."""
-    first, title = _SECOND_COPY.sub("", name), "|".join(map(re.escape, titles))
+    first, title = SECOND_COPY.sub("", name), "|".join(map(re.escape, titles))
     return [first, re.sub(rf"(?i)^({title})[-_ ]+|[-_ ]+({title})$", "", first)]
 
 
@@ -150,16 +155,6 @@ def _with_times(files: list[File]) -> list[File]:
             with contextlib.suppress(ValueError):
                 times[file.parts[:-1]] = read_time(file.read().decode())
     return [file._replace(time=times.get(file.parts[:-1], file.time)) for file in files]
-
-
-def _with_worksheet(file: File, roster: Roster, student: str) -> File:
-    """Moodle's names hold no time, but its worksheet does."""
-    person = roster.person(student)
-    if person.participant != file.sender.number:
-        return file
-    is_late = bool(re.search(r"\blate\b", person.cell("status")))
-    time = read_time(person.cell("lastmodifiedsubmission"))
-    return file._replace(time=time, sender=file.sender._replace(is_late=is_late))
 
 
 def _is_stray(file: File, roster: Roster | None) -> bool:

@@ -4,7 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.classroom.notebooks import answer, check, hidden, homework, solution, text
+from coursekit._classroom.grading import grade
+from tests.classroom.notebooks import answer, check, code, hidden, homework, solution, text
+from tests.classroom.sites.rosters import CANVAS
 
 pytestmark = pytest.mark.slow
 
@@ -81,7 +83,7 @@ def test_lateness_extensions_and_overrides_survive_regrading(course):
     refusals = {
         "override out s9 q1 1 --reason x": "no student 's9'",
         "override out s1 q9 1 --reason x": "no question 'q9'",
-        "override out s1 q1 2 --reason x": "from 0 to 1",
+        "override out s1 q1 -2 --reason x": "from 0 to 1",
         "override out s1 q1 nan --reason x": "from 0 to 1",
         "override out s1 q1 1": "--reason",
         "override submitted s1 q1 1": "holds no grades",
@@ -133,3 +135,78 @@ def test_a_sheet_that_is_open_in_excel_gets_advice_and_loses_nothing(course, mon
     assert Path("out", name).read_bytes() == before and not list(Path("out").glob("*.partial"))
     course.grade("late")
     assert course.totals() == {"s1": 3, "s2": 1} and not Path("out/grades-edited.csv").exists()
+
+
+def test_a_stored_run_is_reused_until_anything_that_it_depends_on_changes(course, monkeypatch):
+    def runs(*flags):
+        limits.clear()
+        course.regrade(*flags)
+        return [(each.seconds, each.megabytes) for each in limits]
+
+    course.save("hw.ipynb", [*homework(), code("open('data.txt')")])
+    course.save("data.txt", "1")
+    course.save("s1.ipynb", homework())
+    course.run("grade", "hw.ipynb", "--out", "out", "--time-limit", 90, "s1.ipynb")
+    limits, mark = [], grade.mark
+    monkeypatch.setattr(grade, "mark", lambda *words: limits.append(words[3]) or mark(*words))
+    assert runs() == runs("--due", "2026-01-01") == []
+    assert runs("--memory-limit", 900) == [(90, 900)] and runs() == []
+    course.save("data.txt", "2")
+    assert runs() == [(90, 900)]
+    monkeypatch.setattr(grade, "fingerprint", lambda: "another library")
+    assert runs() == [(90, 900)] and runs() == []
+    assert "holds no grades" in course.run("grade", "hw.ipynb", "--out", "typo", code=1)
+    assert not Path("typo").exists()
+
+
+def test_a_dropped_student_comes_back_whole(course):
+    course.save("hw.ipynb", homework(why="Model."))
+    for student in ("s1", "s2"):
+        course.save(f"in/{student}.ipynb", homework(why="Because."))
+    course.grade()
+    course.fill_marks(2)
+    course.run("drop", "out", "S2")
+    assert list(course.grade()) == list(course.marks()) == ["s1"]
+    assert "1 of 1 students" in course.page("summary.html")
+    course.run("drop", "out", "s2", "--undo")
+    assert course.totals() == {"s1": 3, "s2": 3}
+
+
+def test_a_module_handed_in_apart_from_its_notebook_is_used(course):
+    course.save("hw.ipynb", homework())
+    source = "0\nfrom tools import x"
+    course.save("first/s1/hw.ipynb", homework(source))
+    course.save("first/s1/tools.py", "x = int(open('four.txt').read())")
+    assert course.grade("first")["s1"]["total"] == "0"
+    course.save("second/s1/four.txt", "4")
+    assert course.grade("second")["s1"]["total"] == "1"
+    course.save("third/s1/hw.ipynb", homework(f"{source}  # tidied"))
+    assert course.grade("third")["s1"]["total"] == "1"
+
+
+def test_the_same_file_from_two_names_is_a_rename_only_in_a_later_download(course):
+    course.save("hw.ipynb", homework())
+    course.save("class.csv", "student\ns1\ns2\n")
+    for name in ("in/s1", "in/visitor"):
+        course.save(f"{name}.ipynb", homework())
+    course.save("in/mine.ipynb", homework("2 + 2"))
+    assert list(course.grade("in", "--roster", "class.csv")) == ["s1", "s2", "mine", "visitor"]
+    course.save("s2.ipynb", homework("2 + 2"))
+    course.grade("s2.ipynb")
+    assert list(course.grade("in")) == ["s1", "s2", "visitor"]
+    assert not Path("out/feedback/mine.html").exists()
+    course.save("class.csv", "student\ns1\ns2\nmine\n")  # they were two people after all
+    course.regrade("--roster", "class.csv")
+    assert course.totals() == {"s1": 1, "s2": 1, "mine": 1, "visitor": 1}
+
+
+def test_marks_and_decisions_follow_a_student_from_one_kind_of_roster_to_another(course):
+    course.save("hw.ipynb", homework(why="Model."))
+    course.save("in/onepupil_101_900_hw.ipynb", homework(why="Because."))
+    course.grade()
+    course.fill_marks(2)
+    course.run("override", "out", "onepupil_101", "q1", 0.5, "--reason", "Agreed")
+    rosters = {"7001": CANVAS, "7009": CANVAS.replace("7001", "7009"), "pone": "student\npone\n"}
+    for student, roster in rosters.items():
+        course.regrade("--roster", course.save("class.csv", roster))
+        assert {name: total for name, total in course.totals().items() if total} == {student: 2.5}

@@ -78,6 +78,11 @@ def read_rows(path):
         return list(csv.DictReader(file))
 
 
+def write_rows(path, rows, encoding="utf-8-sig", **dialect):
+    with path.open("w", encoding=encoding, errors="replace", newline="") as file:
+        csv.writer(file, **dialect).writerows([rows[0], *(row.values() for row in rows)])
+
+
 def grade(master, source, out, *flags):
     assert main(["grade", str(master), str(source), "--out", str(out), *map(str, flags)]) == 0
     return {row["student"]: row for row in read_rows(out / "grades.csv")}

@@ -10,6 +10,7 @@ import zipfile
 import nbformat
 import pytest
 
+from coursekit._classroom.gradebook.store import Store
 from coursekit._classroom.grading import grade as grading
 from coursekit._cli.main import main
 from tests.classroom.grading.classroom import RIGHT, Submission, grade, read_rows, small_master
@@ -102,6 +103,13 @@ def test_marks_merge_and_survive_and_finished_work_is_not_rerun(
     assert "0.50 of 1" in (out / "summary.html").read_text()
 
 
+def runs_stored(out):
+    if not (out / ".coursekit" / "class.json").exists():
+        return 0
+    with Store(out).transaction(is_writing=False) as database:
+        return database.execute("SELECT count(*) FROM runs").fetchone()[0]
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
 def test_a_stopped_run_keeps_what_it_finished(master, tmp_path):
     Submission(master, **RIGHT).save(tmp_path / "batch" / "a.ipynb")
@@ -114,11 +122,11 @@ def test_a_stopped_run_keeps_what_it_finished(master, tmp_path):
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     ) as process:
-        while process.poll() is None and not list(tmp_path.glob("out/.coursekit/results/*.json")):
+        while process.poll() is None and runs_stored(tmp_path / "out") < 2:
             time.sleep(0.1)
         process.send_signal(signal.SIGINT)
         assert "carry on" in process.communicate(timeout=50)[1]
-    assert len(list(tmp_path.glob("out/.coursekit/results/*.json"))) == 1
+    assert runs_stored(tmp_path / "out") == 2  # the master's proof, and a's notebook
     assert not (tmp_path / "out" / "grades.csv").exists()
 
 

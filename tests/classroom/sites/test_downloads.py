@@ -61,6 +61,8 @@ DOWNLOADS = {
         "7002-55 - Pupil One - May 18, 2025 1224 PM/hw.ipynb": "pone",
         "102-55 - ptwo Pupil Two - May 18, 2025 124 PM - hw - final.ipynb": "ptwo",
         "7001-55 - Someone Else - May 18, 2025 1224 PM/hw.ipynb": "?Someone Else_7001",
+        "103-55 - 7003 - Nick Three- Jan 30, 2026 915 AM - hw - 2026.ipynb": "pthree",
+        "103-55 - Pupil Three - 20260001 - Jan 30, 2026 915 AM/hw.ipynb": "pthree",
         "index.html": "",
     }),
     "plain": (CANVAS, {

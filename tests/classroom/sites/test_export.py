@@ -127,3 +127,27 @@ def test_a_group_shares_its_work_and_the_numbers_of_the_member_who_typed_an_id(c
     export(course, "moodle")
     with zipfile.ZipFile("up-feedback.zip") as archive:
         assert "Team A_7_assignsubmission_file_/feedback.html" in archive.namelist()
+
+
+def test_a_student_who_has_left_or_is_excused_blocks_nothing(course):
+    course.save("hw.ipynb", homework(why="Model."))
+    for name in ("ónepupil_101", "two_bpupil_102", "threepupil_103"):
+        course.save(f"in/{name}_900_hw.ipynb", homework(why="Because."))
+    course.grade("in", "--roster", course.save("earlier.csv", CANVAS))
+    course.edit_marks("7001", mark="2")
+    today = CANVAS.replace("EX,2", "2,EX").replace('"Two_B, Pupil",102,7002,ptwo,S1,4,3.5,80\n', "")
+    course.save("class.csv", today)
+    assert "not on this roster: '7002'" in export(course, "canvas", "--out-of", 10)
+    assert {i: row["HW (55)"] for i, row in course.rows("up.csv", "ID").items()} == {"101": "7.5"}
+
+
+def test_canvas_feedback_under_a_groups_name_holds_no_override(course):
+    course.save("hw.ipynb", homework())
+    course.save("class.csv", CANVAS)
+    files = {"teama_101_900_hw.ipynb": "7001", "two_bpupil_102_901_hw.ipynb": "7002"}
+    course.grade(zipped("in.zip", dict.fromkeys(files, homework())), "--roster", "class.csv")
+    for student in files.values():
+        course.run("override", "out", student, "total", 0.5, "--reason", "Was ill")
+    export(course, "canvas")
+    with zipfile.ZipFile("up-feedback.zip") as archive:
+        assert [b"Was ill" in archive.read(name) for name in files] == [False, True]
