@@ -8,7 +8,6 @@ dependencies:
   - formulaic>=1.2,<2
   - highspy>=1.11
   - ipywidgets>=7.7.1,<9
-  - jinja2>=3.1
   - joblib>=1.4
   - jupyterlab>=4.2,<5
   - matplotlib-base>=3.9

@@ -24,6 +24,7 @@ RESULTS = {
     "bootstrap": lambda: ck.bootstrap(ck.ols("y ~ .", NUMBERS), n=20),
     "stability": lambda: ck.stability("y ~ .", NUMBERS, "stepwise", 2),
     "after_selection": lambda: ck.after_selection("y ~ .", NUMBERS, "stepwise"),
+    "side_by_side": lambda: ck.side_by_side([ck.ols("y ~ .", NUMBERS)]),
     "Exercise.check": lambda: ck.exercises.Exercise(1, "Hint.").check(1),
     "explore": lambda: ck.widgets.explore(lambda: "Words."),
     "on_request": lambda: ck.widgets.on_request("Go", str),

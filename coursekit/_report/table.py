@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from coursekit._core.arguments import SWITCH, accepts, instance_of
-from coursekit._core.files import write_whole
+from coursekit._core.files import sha256, write_whole
 from coursekit._core.messages import listing
 from coursekit._fits.column import ERRORS, Column
 from coursekit._report import formats
@@ -23,12 +23,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MODEL = instance_of(KINDS, "a fit, a selection, or the result of bootstrap or after_selection")
-_FORMATS: dict[str, Callable[[Layout], str | bytes]] = {
-    ".tex": formats.latex,
-    ".html": formats.page,
-    ".md": formats.markdown,
-    ".docx": word,
+# How each is made, and how it holds a last comment.
+_FORMATS: dict[str, tuple[Callable[[Layout], str | bytes], str]] = {
+    ".tex": (formats.latex, "% {}\n"),
+    ".html": (formats.page, "<!-- {} -->\n"),
+    ".md": (formats.markdown, "\n<!-- {} -->\n"),
+    # A zip ends in its comment's length, and then the comment.
+    ".docx": (lambda layout: word(layout)[:-2], "\x10\x00{}"),
 }
+
+
+def _signed(content: bytes, comment: str) -> bytes:
+    """Add a checksum, by which `save` later knows that no one has edited the file."""
+    return content + comment.format(sha256(content)[:16]).encode()
 
 
 @accepts(
@@ -111,7 +118,8 @@ class SideBySide:
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write the table as LaTeX, HTML, Markdown or Word, by the suffix of `path`.
 
-        A file that holds anything else is replaced only with ``overwrite=True``.
+        It replaces a table that was saved there before. If you have edited that one, or the file
+        is anything else, it is replaced only with ``overwrite=True``.
         """
         file = Path(path).expanduser()
         if file.suffix.lower() not in _FORMATS or file.is_dir():
@@ -119,11 +127,16 @@ class SideBySide:
                 f"A table cannot be saved as {str(path)!r}. Name a file that ends in one of "
                 f"{listing(_FORMATS)}. For the bare numbers, use .params.to_csv(path)."
             )
-        made = _FORMATS[file.suffix.lower()](self._layout)
-        content = made.encode() if isinstance(made, str) else made
-        if file.exists() and not overwrite and file.read_bytes() != content:
-            raise ValueError(f"{path} exists. Choose another name, or pass overwrite=True.")
-        write_whole(file, content)
+        render, comment = _FORMATS[file.suffix.lower()]
+        if file.exists() and not overwrite:
+            old = file.read_bytes()
+            if old and old != _signed(old[: -len(_signed(b"", comment))], comment):
+                raise ValueError(
+                    f"{path} exists, and is not a table just as it was saved. Choose another "
+                    "name, or pass overwrite=True."
+                )
+        made = render(self._layout)
+        write_whole(file, _signed(made.encode() if isinstance(made, str) else made, comment))
 
     @property
     def _layout(self) -> Layout:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import zipfile
 from typing import Any
 
 from coursekit._report.layout import Layout, Number, ems
@@ -52,7 +51,8 @@ def word(layout: Layout) -> bytes:
                 _add(borders, side, val="single", sz="6")
     for note in layout.notes:
         document.add_paragraph(note)
-    return _undated(document)
+    document.save(saved := io.BytesIO())
+    return saved.getvalue()
 
 
 def _type_size(sheet: Any, widths: list[float]) -> float:
@@ -69,13 +69,3 @@ def _add(parent: Any, tag: str, **attributes: str) -> Any:
     element = OxmlElement(f"w:{tag}", {qn(f"w:{name}"): v for name, v in attributes.items()})
     parent.append(element)
     return element
-
-
-def _undated(document: Any) -> bytes:
-    """Without the time of saving, the same table makes the same file, as `save` expects."""
-    dated, undated = io.BytesIO(), io.BytesIO()
-    document.save(dated)
-    with zipfile.ZipFile(dated) as source, zipfile.ZipFile(undated, "w") as target:
-        for name in source.namelist():
-            target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
-    return undated.getvalue()

@@ -21,6 +21,7 @@ pytestmark = pytest.mark.slow
 MARK = "import sys, coursekit._cli.main as m; m.main(['mark', 'out', *sys.argv[3:]])"
 SCRIPT = "<img src=x onerror='top.ran = 1'><script>top.ran = 1; document.write('RAN')</script>"
 WORDS = f"It costs $5 or $6, <b>not bold</b>. {SCRIPT}"
+RENDERED = "\n\nThe **bias** is $\\beta_2 \\delta_1$."
 
 
 def plotting_cell():
@@ -36,12 +37,19 @@ def plotting_cell():
     return code("plt.plot(x, y)") | {"outputs": outputs}
 
 
-def test_marking_two_students(page, tmp_path):
+def test_marking_while_a_late_batch_comes_in_and_after_a_restart(page, tmp_path):
     question = text("Explain why the slope is too small.")
     master = save(tmp_path / "hw.ipynb", [question, written("One point for naming the bias.")])
-    save(tmp_path / "in" / "s01.ipynb", [question, written(WORDS), plotting_cell()])
+    save(tmp_path / "in" / "s01.ipynb", [question, written(WORDS + RENDERED), plotting_cell()])
     save(tmp_path / "in" / "s02.ipynb", [question, written("Experience is left out.")])
-    assert main(["grade", str(master), str(tmp_path / "in"), "--out", str(tmp_path / "out")]) == 0
+    save(tmp_path / "late" / "s02.ipynb", [question, written("Ability is left out.")])
+    save(tmp_path / "late" / "s03.ipynb", [question, written("I am late.")])
+
+    def grade(batch):
+        words = ["grade", master, tmp_path / batch, "--out", tmp_path / "out"]
+        assert main(list(map(str, words))) == 0
+
+    grade("in")
 
     def wait_for_marks(*expected):
         deadline = time.monotonic() + 120
@@ -58,8 +66,10 @@ def test_marking_two_students(page, tmp_path):
         actions.menu(page, "Run", "Run All Cells")
         page.get_by_text(WORDS).first.wait_for()
         expect(page.get_by_text("One point for naming the bias.")).to_be_visible()
-        page.wait_for_function("document.querySelector('.widget-html img').naturalWidth == 400")
-        frame = page.frame_locator(".widget-html iframe").first
+        expect(page.locator(".ck-marking strong")).to_have_text("bias")
+        expect(page.locator(".ck-marking mjx-container")).to_have_count(1, timeout=60_000)
+        page.wait_for_function("document.querySelector('.ck-marking img').naturalWidth == 400")
+        frame = page.frame_locator(".ck-marking iframe").first
         frame.get_by_text("0.54").wait_for()
         assert "RAN" not in frame.locator("body").inner_text()
 
@@ -72,8 +82,23 @@ def test_marking_two_students(page, tmp_path):
         page.wait_for_function("document.querySelector('.widget-textarea textarea')?.value === ''")
         page.get_by_label("Reuse").select_option(index=0)
         wait_for_marks(*[("1.5", "Name the bias.")] * 2)
-        page.get_by_role("button", name="Update grades").click()
-        page.get_by_text("Graded 2 of 2").wait_for()
+        page.get_by_label("Mark, of 3").fill("")
+        page.get_by_label("Mark, of 3").press_sequentially("30", delay=300)
+        page.get_by_text("The mark that counts is still 1.5.").wait_for()
+        assert page.get_by_text("Saved:").count() == 0 and page.evaluate("window.ran") is None
+
+        grade("late")
+        page.reload()
+        page.get_by_text("Ability is left out.").wait_for()
+        page.get_by_text("1 of 3 marked").wait_for()
+        page.get_by_label("Mark, of 3").press_sequentially("3")  # and stay in the box
+        page.get_by_text("Saved: 3 of 3").wait_for()
         page.screenshot(path=tmp_path / "second.png")
-        assert page.evaluate("window.ran") is None
-    assert [row["total"] for row in read_rows(tmp_path / "out" / "grades.csv")] == ["1.5", "1.5"]
+        totals = [row["total"] for row in read_rows(tmp_path / "out" / "grades.csv")]
+        assert totals == ["1.5", "3", "0"]
+
+        actions.menu(page, "Kernel", "Restart Kernel…")
+        page.get_by_role("button", name="Confirm Kernel Restart").click()
+        page.get_by_text("This page has lost its kernel").wait_for()
+        expect(page.get_by_text("Saved: 3 of 3")).to_be_hidden()
+        page.screenshot(path=tmp_path / "third.png")

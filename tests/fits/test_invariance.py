@@ -811,4 +811,7 @@ def test_every_class_of_result_is_examined():
     examined |= {
         type(plain_side(kind).fit) for kind in ("ols HC0", "firth", "probit", "multinomial")
     }
-    assert {kind.__name__ for kind in examined} == set(ck.results.__all__) - {"Selection"}
+    assert {kind.__name__ for kind in examined} == set(ck.results.__all__) - {
+        "Selection",
+        "SideBySide",  # it only lays out the others' members, as tests/report checks
+    }

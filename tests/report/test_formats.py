@@ -2,7 +2,6 @@
 
 import re
 import string
-import time
 from html import unescape
 
 import docx
@@ -177,16 +176,16 @@ def test_a_word_table_fits_between_the_margins(count, is_sideways, tmp_path):
 def test_saving_again_is_allowed_but_an_edited_file_is_kept(suffix, tmp_path, monkeypatch):
     table, path = ck.side_by_side([scaled()]), tmp_path / "new" / f"Table{suffix.upper()}"
     table.save(str(path))
-    first, tomorrow = path.read_bytes(), time.time() + 86_400
-    with monkeypatch.context() as patch:
-        patch.setattr(time, "time", lambda: tomorrow)
-        table.save(path)
-    path.write_bytes(b"My own edits")
-    with pytest.raises(ValueError, match=r"exists.*overwrite=True"):
-        table.save(path)
-    assert path.read_bytes() == b"My own edits"
+    first = path.read_bytes()
+    ck.side_by_side({"another": scaled()}).save(path)
+    assert path.read_bytes() != first
+    for edited in (b"My own essay", first[:20] + b"!" + first[21:]):
+        path.write_bytes(edited)
+        with pytest.raises(ValueError, match=r"exists.*overwrite=True"):
+            table.save(path)
+        assert path.read_bytes() == edited
     table.save(path, overwrite=True)
-    assert path.read_bytes() == first
+    table.save(path)
 
 
 def test_a_name_that_cannot_be_saved_to_is_refused(tmp_path):

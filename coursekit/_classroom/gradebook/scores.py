@@ -15,7 +15,10 @@ from coursekit._classroom.sites.names import sender_named
 from coursekit._core.messages import counted
 
 _MOST_PROBLEMS = 5
-_FAILED_HIDDEN = "Your answer passed the visible check, and failed on other inputs."
+_FAILED_HIDDEN = (
+    "Your answer passed the visible check. It failed a hidden one, which looks more closely or "
+    "tries other inputs."
+)
 
 
 class Line(NamedTuple):

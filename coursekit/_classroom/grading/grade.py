@@ -7,8 +7,8 @@
 4. Prove that the master earns full marks, and an untouched copy none (proof.py).
 5. For each student, choose the latest notebook and its files (uploads.py), and place its cells in
    a fresh copy of the master (placing.py, plan.py).
-6. Run that under nbval (execution.py), unless the very same run is stored, and gather the
-   written answers (written.py).
+6. Run that under nbval (execution.py), unless the very same run is stored. If a check fails, try
+   the other readings of the notebook (marking.py). Gather the written answers (written.py).
 7. Add the uploads, the settings and the results to the gradebook, in one transaction.
 8. Take in marks.csv, work out the scores, and write the sheets and pages (gradebook/publish.py).
 """
@@ -18,7 +18,7 @@ from __future__ import annotations
 import json
 import threading
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -258,7 +258,8 @@ class _Grader:
         def run() -> dict[str, Any]:
             files = {name: self._store.file(digest) for name, digest in work.files.items()}
             files |= self._assignment.data
-            return asdict(mark(master, seed, content, self._limits, files, proof.all_data))
+            outcome = mark(master, seed, content, self._limits, files, proof.all_data)
+            return asdict(outcome if outcome.failed else replace(outcome, missing=[]))
 
         own = [seed, work.notebook, sorted(work.files.items()), proof.all_data]
         outcome, prefix = (

@@ -21,7 +21,8 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _FORMULA = (
     r"(?s:\$\$.+?\$\$|\\begin\{(?P<environment>[a-zA-Z]+\*?)\}.+?\\end\{(?P=environment)\}"
     r"|\\?\\\(.+?\\\)|\\\\\[.+?\\\\\]"
-    r"|\$(?:\\.|[^$\\])+?\$(?!\d))"  # a digit after the second dollar sign makes two prices
+    # It stays within a paragraph, and is not a price, as in "$5 or $6".
+    r"|\$(?!\d[^$]*\s\$)(?:\\.|(?!\n\n)[^$\\])+?\$(?!\d))"
 )
 # These would make a link, restyle the page, or change how the next student's formulas read.
 _NOT_TYPESET = re.compile(
