@@ -85,7 +85,8 @@ def test_marking_while_a_late_batch_comes_in_and_after_a_restart(page, tmp_path)
         page.get_by_label("Mark, of 3").fill("")
         page.get_by_label("Mark, of 3").press_sequentially("30", delay=300)
         page.get_by_text("The mark that counts is still 1.5.").wait_for()
-        assert page.get_by_text("Saved:").count() == 0 and page.evaluate("window.ran") is None
+        assert "Saved" not in page.locator(".ck-marking").inner_text()
+        assert page.evaluate("window.ran") is None
 
         grade("late")
         page.reload()
