@@ -88,8 +88,10 @@ def test_marking_while_a_late_batch_comes_in_and_after_a_restart(page, tmp_path)
         assert "Saved" not in page.locator(".ck-marking").inner_text()
         assert page.evaluate("window.ran") is None
 
-        grade("late")
+        actions.menu(page, "File", "Save Notebook")
+        page.get_by_text("Saving completed").wait_for()
         page.reload()
+        grade("late")
         page.get_by_text("Ability is left out.").wait_for()
         page.get_by_text("1 of 3 marked").wait_for()
         page.get_by_label("Mark, of 3").press_sequentially("3")  # and stay in the box
