@@ -11,7 +11,6 @@ import contextlib
 import json
 import re
 import threading
-from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -19,21 +18,20 @@ from pathlib import Path
 import ipywidgets as widgets
 
 from coursekit._classroom.gradebook import marks
-from coursekit._classroom.gradebook.book import Book, open_graded
+from coursekit._classroom.gradebook.book import open_graded
 from coursekit._classroom.gradebook.facts import Mark
 from coursekit._classroom.gradebook.marks import Written
 from coursekit._classroom.gradebook.publish import publish
-from coursekit._classroom.gradebook.sheets import tidy
 from coursekit._classroom.gradebook.students import Student
 from coursekit._classroom.grading.notebook import notebook_bytes, read_notebook
+from coursekit._classroom.marking_page.anonymity import code_for, name_hider
+from coursekit._classroom.marking_page.boxes import Boxes
 from coursekit._classroom.marking_page.cells import Hide, as_html, as_markdown, as_text
-from coursekit._classroom.sites.names import sender_named
-from coursekit._core.files import sha256, write_whole
+from coursekit._core.files import write_whole
 
 NOTEBOOK = "marking.ipynb"
 _HELP = "Choose **Run ▸ Run All Cells**. Each mark and comment is saved as you type it."
 _SECONDS_BETWEEN_LOOKS = 2
-_WIDE = {"width": "auto"}
 # With no kernel, Python cannot take back the word "Saved", so the style sheet does.
 _STYLE = """<style>
 .ck-marking .widget-html-content, .ck-marking .widget-htmlmath-content { min-width: 0 }
@@ -77,8 +75,8 @@ class MarkingPage(widgets.VBox):
     def __init__(self, folder: str | Path = ".", anonymous: bool = False) -> None:
         self._book, self._is_anonymous = open_graded(Path(folder).resolve()), anonymous
         self._answers: dict[str, Written] = {}  # to this question, by the student's label
-        self._boxes: _Boxes | None = None
-        self._errors: dict[str, str] = {}
+        self._boxes: Boxes | None = None
+        self._errors: dict[object, str] = {}  # each stays until its cause is gone
         self._sheet_time = 0
         self._is_drawing = False
         self._lock = threading.RLock()  # JupyterLab may send a widget's changes on another thread
@@ -162,12 +160,10 @@ class MarkingPage(widgets.VBox):
         self.message.value = words and as_text(self._hider(self._book.students.values())(words))
 
     def _label(self, student: Student) -> str:
-        """An anonymous label stays the same when others join, and gives away no order."""
-        code = sha256(f"{self._book.name}\n{student.name}".encode(errors="replace"))
-        return f"No. {int(code[:7], 16):09}" if self._is_anonymous else student.name
+        return code_for(self._book, student) if self._is_anonymous else student.name
 
     def _hider(self, students: Iterable[Student]) -> Hide:
-        return _name_hider(self._book, students) if self._is_anonymous else str
+        return name_hider(self._book, students) if self._is_anonymous else str
 
     def _draw(self) -> None:
         items = {item.name: item for item in self._book.items if item.is_written}
@@ -194,14 +190,13 @@ class MarkingPage(widgets.VBox):
         self.errors.value = errors and f'<div class="ck-error" role="alert">{errors}</div>'
 
     def _draw_answer(self, own: Written) -> None:
-        old = self._boxes and self._boxes.own
-        if not (old and self._boxes and old.keys[0] == own.keys[0]):
-            if old and (old.student.name, old.item.name) == (own.student.name, own.item.name):
+        if not (self._boxes and self._boxes.own.keys[0] == own.keys[0]):
+            if self._boxes and self._boxes.whose == (own.student.name, own.item.name):
                 self._say("This student's answer has just changed. The new one is shown.")
             # New boxes for each answer, so that a keystroke that arrives late finds its own.
-            self._boxes = _Boxes(own, lambda *change: self._do(partial(self._save, *change)))
+            self._boxes = Boxes(own, lambda *change: self._do(partial(self._save, *change)))
             self.form.children = [self._boxes.mark, self._boxes.comment, self._boxes.reuse]
-            self._errors.pop(own.keys[0], None)
+            self._errors.pop(self._boxes.whose, None)
         self._boxes.follow(own, self._answers.values())
         self.status.value = f'<div role="status">{as_text(self._boxes.status())}</div>'
         self.answer.value = self._as_html(own)
@@ -226,12 +221,12 @@ class MarkingPage(widgets.VBox):
             parts.append(f'<div style="max-height: 32em; overflow: auto">{rest}</div>')
         return "".join(parts)
 
-    def _save(self, boxes: _Boxes) -> None:
+    def _save(self, boxes: Boxes) -> None:
         own, texts = boxes.own, boxes.texts_to_save()
         new = [Mark(own.keys[0], column, text) for column, text in texts.items()]
-        self._errors.pop(own.keys[0], None)
+        self._errors.pop(boxes.whose, None)
         if boxes.is_refused:
-            self._errors[own.keys[0]] = (
+            self._errors[boxes.whose] = (
                 f"Not saved: the mark {boxes.mark.value!r} for {self._label(own.student)}'s "
                 f"{own.item.name}. It must be {marks.rule_for(own.item.points)}."
             )
@@ -258,92 +253,8 @@ class MarkingPage(widgets.VBox):
         self._say("" if waiting else "Every answer to this question has its mark.")
 
 
-class _Boxes:
-    """One answer's mark and comment, and what the gradebook held when they last agreed with it."""
-
-    def __init__(self, own: Written, on_change: Callable[[_Boxes], None]) -> None:
-        self.own, self.stored = own, {"mark": own.mark, "comment": own.comment}
-        self._typed = [own.mark]  # each valid text that the mark's box has held
-        self.mark = widgets.Text(own.mark, layout={"width": "12em"})
-        self.comment = widgets.Textarea(own.comment, description="Comment", rows=4, layout=_WIDE)
-        self.reuse = widgets.Dropdown(description="Reuse", layout=_WIDE)
-        self._is_following = False
-        for box in (self.mark, self.comment):
-            box.observe(lambda _: on_change(self), "value")
-        self.reuse.observe(lambda change: self._take(change["new"]), "value")
-
-    @property
-    def is_refused(self) -> bool:
-        text = self.mark.value.strip()
-        return bool(text) and marks.points_of(text, self.own.item.points) is None
-
-    def texts_to_save(self) -> dict[str, str]:
-        text = self.mark.value.strip()
-        if not self.is_refused:
-            self._typed.append(text)
-        else:  # 30 was 3 for a moment, so go back to the mark from before it was begun
-            while len(self._typed) > 1 and text.startswith(self._typed[-1]):
-                self._typed.pop()
-        texts = {"mark": self._typed[-1], "comment": tidy(self.comment.value)}
-        return {column: text for column, text in texts.items() if text != self.stored[column]}
-
-    def follow(self, own: Written, answers: Iterable[Written]) -> None:
-        """Show whatever has been changed elsewhere."""
-        self.own, self.mark.description = own, f"Mark, of {own.item.points:g}"
-        if own.mark != self.stored["mark"]:
-            self.mark.value, self._typed = own.mark, [own.mark]
-        if own.comment != self.stored["comment"]:
-            self.comment.value = own.comment
-        self.stored = {"mark": own.mark, "comment": own.comment}
-        used = Counter((a.mark, a.comment) for a in answers if a.comment and a is not own)
-        options = [(_summary(*pair), pair) for pair, _ in used.most_common()]
-        if options != list(self.reuse.options):
-            self._is_following = True
-            self.reuse.options, self.reuse.value = options, None
-            self._is_following = False
-
-    def status(self) -> str:
-        """Of what the boxes show, against what the gradebook holds."""
-        own = self.own
-        if (self.mark.value.strip(), tidy(self.comment.value)) != (own.mark, own.comment):
-            return f"The mark that counts is still {own.mark}." if own.mark else "Not marked yet."
-        if own.points is None:
-            return "Not marked yet." + (" The comment is kept." if own.comment else "")
-        return f"Saved: {own.points:g} of {own.item.points:g}."
-
-    def _take(self, chosen: tuple[str, str] | None) -> None:
-        if chosen and not self._is_following:
-            mark, comment = chosen
-            if comment not in self.comment.value:
-                self.comment.value = f"{self.comment.value}\n{comment}".strip()
-            self.mark.value = self.mark.value or mark
-
-
 def _offer(menu: widgets.Dropdown, options: list[str], *preferred: str | None) -> None:
     """Select the first of the preferred options that is there."""
     if list(menu.options) != options:
         menu.options = options
     menu.value = next((option for option in [*preferred, *options] if option in options), None)
-
-
-def _summary(mark: str, comment: str) -> str:
-    return (f"({mark}) " if mark else "") + " ".join(comment.split())[:90]
-
-
-def _name_hider(book: Book, students: Iterable[Student]) -> Hide:
-    """It replaces these students' ids and names, as the downloads and rosters give them."""
-    whole, words = set(), set()
-    for student in students:
-        people = [r.person(n) for r in book.rosters for n in student.names if r.lists(n)]
-        names = [*student.names, sender_named(student.sender).name, *(p.name for p in people)]
-        whole |= {*names, *(known for person in people for known in person.known_as)}
-        # A name may also be a word, so a part of one is hidden only with its capital.
-        words |= {word for name in names for word in re.findall(r"\w{2,}", name) if word.istitle()}
-
-    def either(names: set[str]) -> str:
-        # A short number is more likely part of the answer than an id.
-        names = {name for name in names if len(name) > (4 if name.isdigit() else 1)}
-        return "|".join(map(re.escape, sorted(names, key=len, reverse=True))) or "(?!)"
-
-    pattern = rf"(?<![^\W_])(?:(?i:{either(whole)})|{either(words)})(?![^\W_])"
-    return partial(re.sub, pattern, "[name]")
