@@ -14,7 +14,7 @@ from coursekit._classroom.gradebook.students import Student
 from coursekit._classroom.sites.names import sender_named
 from coursekit._core.messages import counted
 
-_MOST_PROBLEMS = 5
+_MOST_PROBLEMS = 8
 _FAILED_HIDDEN = (
     "Your answer passed the visible check. It failed a hidden one, which looks more closely or "
     "tries other inputs."
@@ -55,7 +55,12 @@ def score_of_work(book: Book, student: Student) -> Score:
     found = book.result_of(student)
     result = found or Result(student.name)
     lines = [_line(book, student, item, result) for item in book.items]
-    notes = [*student.notes, *result.problems[:_MOST_PROBLEMS]]
+    problems, half = result.problems, _MOST_PROBLEMS // 2
+    if (
+        len(problems) > _MOST_PROBLEMS
+    ):  # the first errors cause the rest, and explanations come last
+        problems = [*problems[:half], *problems[-half:]]
+    notes = [*student.notes, *problems]
     attempts = sum(sender_named(upload.sender).time is not None for upload in student.notebooks)
     if attempts > 1:
         notes.insert(0, f"the latest of {attempts} attempts counts")

@@ -143,11 +143,11 @@ class Term(RuleBasedStateMachine):
         self.download()
 
     @precondition(lambda self: self.site == "moodle")
-    @rule(student=students)
-    def grant_an_extension_on_the_site(self, student):
-        self.granted[student] = self.granted.get(student, DUE) + timedelta(days=2)
+    @rule(names=st.sets(students, min_size=2))
+    def grant_extensions_on_the_site_and_grade_the_old_worksheet_last(self, names):
+        self.granted |= {name: self.granted.get(name, DUE) + timedelta(days=2) for name in names}
         self.download()
-        self.grade_a_download(-1, False, True)
+        self.grade_any_downloads([(-1, False, True), (-2, False, True)])
 
     def download(self):
         held = self.attempts if self.site == "blackboard" else self.latest_attempts()
@@ -226,7 +226,7 @@ class Term(RuleBasedStateMachine):
     def mark_on_the_page_that_stays_open(self, pick, mark):
         self.page = self.page or MarkingPage(self.out)
         self.page.buttons["Next"].click()
-        name, key = list(self.answers().items())[pick % len(self.answers())]
+        name, key = sorted(self.answers().items())[pick % len(self.answers())]
         self.page.student.value = name
         assert key[1] in self.page.answer.value
         self.page.form.children[0].value = str(mark)
@@ -236,13 +236,20 @@ class Term(RuleBasedStateMachine):
     @precondition(lambda self: self.answers())
     @rule(pick=picks, mark=points | st.just(""))
     def mark_in_a_spreadsheet(self, pick, mark):
-        rows = read_rows(self.sheet)
+        rows = sorted(read_rows(self.sheet), key=lambda row: row["student"])
         row = rows[pick % len(rows)]
         row["mark"] = mark
         write_rows(self.sheet, rows)
         self.copies.append(self.sheet.read_bytes())
         self.marks[self.answers()[row["student"]]] = None if mark == "" else mark
         self.run("grade", self.here / "hw", "--out", self.out)
+
+    @precondition(lambda self: self.answers())
+    @rule(pick=picks, marks=st.lists(points, min_size=2, max_size=2, unique=True))
+    def mark_in_a_spreadsheet_then_on_the_page_and_save_the_spreadsheet_again(self, pick, marks):
+        self.mark_in_a_spreadsheet(pick, marks[0])
+        self.mark_on_the_page_that_stays_open(pick, marks[1])
+        self.put_back_an_old_sheet(0)
 
     @precondition(lambda self: self.copies)
     @rule(pick=picks)
@@ -269,7 +276,11 @@ class Term(RuleBasedStateMachine):
             self.run("drop", self.out, student, *["--undo"] * undo)
             self.dropped = self.dropped - {student} if undo else self.dropped | {student}
 
-    @rule(names=st.sets(students, min_size=1))
+    @rule()
+    def export_for_the_class_and_as_if_all_but_one_had_left(self):
+        for names in [NUMBERS, *([name] for name in NUMBERS)]:
+            self.export(set(names))
+
     def export(self, names):
         site, column = ("moodle", "Grade") if self.site == "moodle" else ("canvas", "hw")
         totals = {name: self.total(name) for name in names - self.dropped}
