@@ -9,7 +9,7 @@ import reprlib
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
@@ -17,6 +17,8 @@ from numbers import Integral, Real
 from pathlib import Path
 from types import FrameType
 from typing import Any, NamedTuple
+
+import pandas as pd
 
 _PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
 
@@ -111,9 +113,26 @@ _DIVERSION = _Diversion()
 
 def listing(items: Iterable[object], most: int = 8) -> str:
     """Quote a few items and count the rest."""
-    shown = [repr(item.item() if hasattr(item, "item") else item) for item in items]
+    shown = list(map(_quoted, items))
     rest = f" and {len(shown) - most:,} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + rest
+
+
+def full_listing(items: Iterable[object]) -> str:
+    """For a note that is the only record of which terms or rows it concerns."""
+    return joined(list(map(_quoted, items)), ", ")
+
+
+def joined(parts: Sequence[str], separator: str = "; ") -> str:
+    """All the parts, unless pandas would shorten so long a list; then, how to see the rest."""
+    most = pd.get_option("display.max_seq_items") or len(parts)
+    advice = f'to see them, run again after pd.set_option("display.max_seq_items", {len(parts)})'
+    rest = f" and {len(parts) - most:,} more ({advice})" if len(parts) > most else ""
+    return separator.join(parts[:most]) + rest
+
+
+def _quoted(item: object) -> str:
+    return repr(item.item() if hasattr(item, "item") else item)
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import lapack
 
-from coursekit._core.messages import counted, listing, warn
+from coursekit._core.messages import counted, full_listing, listing, warn
 from coursekit._design.design import Design
 
 # A column is aliased when the earlier ones reproduce it to about 11 digits. R's lm stops at 7,
@@ -101,17 +101,6 @@ def full_rank(design: Design, allow_wide: bool = False) -> tuple[Design, np.ndar
     return _without(design, partners), upper_triangle(R[:, [*kept, -1]])
 
 
-def without_constants(design: Design) -> Design:
-    """For methods that can share a slope between copies of a column: those only get a warning."""
-    aliased = constants_and_copies(design.X)
-    if copies := [(design.columns[j], design.columns[i[0]]) for j, i in aliased.items() if len(i)]:
-        pairs = "; ".join(
-            f"{copy!r} duplicates {first!r}" for copy, first in copies[:_MOST_WARNINGS]
-        )
-        warn(f"{pairs}. The copies stay in and share one effect. Leave them out to avoid that.")
-    return _without(design, {j: partners for j, partners in aliased.items() if not len(partners)})
-
-
 def varies(X: np.ndarray) -> np.ndarray:
     """Mark the columns that differ from row to row by more than rounding error."""
     high, low = X.max(axis=0), X.min(axis=0)
@@ -138,7 +127,7 @@ def _without(design: Design, aliased: dict[int, np.ndarray]) -> Design:
         causes = ["is constant", f"duplicates {others}", f"is a linear combination of {others}"]
         notes.append(f"{design.columns[j]!r} is left out: it {causes[min(len(partners), 2)]}.")
     if rest := list(aliased)[_MOST_WARNINGS:]:
-        names = listing((design.columns[j] for j in rest), 50)
+        names = full_listing(design.columns[j] for j in rest)
         notes.append(f"Also left out, as constant or aliased: {names}.")
     warn(" ".join(notes))
     return design.take(~np.isin(np.arange(design.p), list(aliased)), notes)

@@ -294,7 +294,7 @@ class Design:
     def rows_text(self) -> str:
         text, filling = counted_rows(self.n, self.n_dropped), self.encoder.filling
         if filling and (filled := len(filling.marked) + len(filling.levels)):
-            return f"{text}, with gaps filled in {counted(filled, 'column')}"
+            return f"{text}, with missing values filled in {counted(filled, 'column')}"
         return text
 
     def event_text(self) -> str:

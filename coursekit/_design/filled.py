@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import counted_rows, listing, warn
+from coursekit._core.messages import counted_rows, full_listing, warn
 from coursekit._design import columns, levels
 from coursekit._design.aliasing import varies
 from coursekit._design.build import check_factors, read_formula, usable_rows
@@ -174,7 +174,7 @@ def build_filled_design(
     columns.refuse_repeated_names(["Intercept", *names])
     left_out = {"no values": sorted(map(parsed.column, empty)), "one value only": constant}
     notes = tuple(
-        f"Left out, having {why}: {listing(who)}." for why, who in left_out.items() if who
+        f"Left out, having {why}: {full_listing(who)}." for why, who in left_out.items() if who
     )
     for note in notes:
         warn(note)

@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import warn
+from coursekit._core.messages import joined, warn
 from coursekit._design import columns
 from coursekit._design.columns import Values
 
 MOST_SILENT_LOSS = 0.1
-_MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -75,9 +74,7 @@ def check_lost_rows(
         return
     counts = pd.Series({column: int(marks.sum()) for column, marks in gaps.items()})
     worst = counts[counts > 0].sort_values(ascending=False, kind="stable")
-    costs = ", ".join(f"{c!r} is missing in {count:,}" for c, count in worst[:_MOST_NAMED].items())
-    if len(worst) > _MOST_NAMED:
-        costs += f", and {len(worst) - _MOST_NAMED:,} more have gaps"
+    costs = joined([f"{c!r} is missing in {count:,}" for c, count in worst.items()], ", ")
     ways_out = 'Pass missing="fill" to keep every row, or leave such columns out of the formula.'
     if kept < 2:
         raise ValueError(f"Too few rows: {kept} of {len(lost):,} are complete. {costs}. {ways_out}")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import counted, listing, warn
+from coursekit._core.messages import counted, full_listing, warn
 from coursekit._design.columns import Values
 
 Unseen = dict[str, list[Any]]  # a column's name -> its new labels, one for each row that has one
@@ -70,7 +70,7 @@ def _text(label: Any) -> str:
 def warn_of_unseen(unseen: Unseen) -> None:
     if unseen:
         found = "; ".join(
-            f"{name!r} is {listing(dict.fromkeys(labels), 5)} in {counted(len(labels), 'row')}"
+            f"{name!r} is {full_listing(dict.fromkeys(labels))} in {counted(len(labels), 'row')}"
             for name, labels in unseen.items()
         )
         warn(

@@ -19,13 +19,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from formulaic.parser.types import Term
 
-from coursekit._core.messages import counted, listing, warn
+from coursekit._core.messages import counted, full_listing, joined, warn
 from coursekit._design import columns, levels
 from coursekit._design.columns import Values
 from coursekit._design.formula import ParsedFormula
 from coursekit._design.terms import read_values
 
-_MOST_NAMED = 15
 _are_held_out = ContextVar("are_held_out", default=False)
 
 
@@ -101,8 +100,8 @@ class NewRows:
         rows = self.table.index[broken.any(axis=1)]
         terms = dict.fromkeys(t for i in np.flatnonzero(broken.any(axis=0)) for t in limit.terms[i])
         warn(
-            f"Do not trust the prediction for {counted(len(rows), 'row')} ({listing(rows, 3)}): it "
-            f"rests on an infinite coefficient of {listing(terms, _MOST_NAMED)}. In the fit, such "
+            f"Do not trust the prediction for {counted(len(rows), 'row')} ({full_listing(rows)}): "
+            f"it rests on an infinite coefficient of {full_listing(terms)}. In the fit, such "
             "rows all had the same class (separation), so the chance is pushed towards 0 or 1. "
             "Merge rare levels, or refit by logit with method='firth'."
         )
@@ -111,7 +110,7 @@ class NewRows:
 def _warn_of_empty(names: list[str], n: int, is_lost: bool) -> None:
     result = "is NaN" if is_lost else "rests on a stand-in for the missing value"
     warn(
-        f"The model needs {listing(names, _MOST_NAMED)}, which {'are' if names[1:] else 'is'} "
+        f"The model needs {full_listing(names)}, which {'are' if names[1:] else 'is'} "
         f"empty in {f'all {n:,} new rows' if n > 1 else 'the new row'}, so every prediction "
         f"{result}. Check how the table was read or joined."
     )
@@ -119,9 +118,7 @@ def _warn_of_empty(names: list[str], n: int, is_lost: bool) -> None:
 
 def _warn_of_filled(counts: dict[str, int]) -> None:
     found = [f"{name!r} in {counted(count, 'row')}" for name, count in counts.items()]
-    if len(found) > _MOST_NAMED:
-        found[_MOST_NAMED:] = [f"and {len(found) - _MOST_NAMED:,} more"]
     warn(
-        f"Missing values were filled in columns that had none in the fit: {'; '.join(found)}. The "
+        f"Missing values were filled in columns that had none in the fit: {joined(found)}. The "
         "model has not learnt what a missing value means there, and takes the fit's average."
     )

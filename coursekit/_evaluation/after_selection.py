@@ -18,7 +18,7 @@ from scipy.special import stdtr, stdtrit
 
 from coursekit._core.arguments import LEVEL, accepts, whole
 from coursekit._core.display import Displayed, Report, pvalue_text
-from coursekit._core.messages import counted, listing, warn
+from coursekit._core.messages import counted, full_listing, warn
 from coursekit._design import Design, full_rank, independent_columns, triangle
 from coursekit._design.new_rows import held_out_rows
 from coursekit._evaluation.catalogue import METHOD, Method
@@ -115,7 +115,7 @@ def after_selection(
     if len(unknown := result.params.index[result.params.isna()]):
         lack = "too few rows of a level" if groups is None else "too few clusters with a level"
         notes.append(
-            f"The other half has {lack} to estimate {listing(unknown)}. Merge rare levels."
+            f"The other half has {lack} to estimate {full_listing(unknown)}. Merge rare levels."
         )
         warn(notes[-1])
     return result

@@ -36,6 +36,18 @@ _SECONDS = 10  # for one exact search
 _MOST_EXACT_COLUMNS = 40
 _MOST_EXACT_BINARY_COLUMNS = 12
 
+
+def _logit_or_its_limit(
+    formula: str, table: Any, weights: Any = None, missing: str = "drop"
+) -> Any:
+    """A fold can leave a rare level with one class only. As in a search, that costs no model."""
+    with suppress(ValueError):
+        return logit(formula, table, weights, missing=missing)
+    fit = limiting_fit(full_rank(build_design(formula, table, weights, "binary", missing))[0])
+    warn(fit._notes[-1])
+    return fit
+
+
 _NUMERIC: dict[str, Method] = {
     "ols": ols,
     "best_subset": partial(best_subset, all_sizes=False, time_limit=_SECONDS),
@@ -49,7 +61,7 @@ _NUMERIC: dict[str, Method] = {
     "acp": partial(acp, time_limit=_SECONDS),
 }
 _BINARY: dict[str, Method] = {
-    "logit": logit,
+    "logit": _logit_or_its_limit,
     "best_subset": partial(best_subset, family="binomial", all_sizes=False, time_limit=_SECONDS),
     "stepwise": partial(stepwise, family="binomial", whole_path=False),
     "ridge": partial(ridge, family="binomial"),
@@ -79,15 +91,6 @@ def is_formula(method: Any) -> bool:
 def formula_method(formula: str, design: Design) -> Method:
     """A method that fits this formula, whichever one it is called with."""
     return partial(_fit_own, _logit_or_its_limit if design.classes else ols, formula)
-
-
-def _logit_or_its_limit(formula: str, table: Any, weights: Any, missing: str) -> Any:
-    """A fold can leave a rare level with one class only. As in a search, that costs no model."""
-    with suppress(ValueError):
-        return logit(formula, table, weights, missing=missing)
-    fit = limiting_fit(full_rank(build_design(formula, table, weights, "binary", missing))[0])
-    warn(fit._notes[-1])
-    return fit
 
 
 def _fit_own(

@@ -39,6 +39,8 @@ from coursekit._fits.judge import area_under_roc
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_FAILED = "{} failed, and is left out. {}"
+
 
 @accepts(
     methods=instance_of(Iterable, "a list of names or formulas, or a dict of methods") | NONE,
@@ -182,7 +184,7 @@ def _gather(
     else:
         logged = []
     for name, failure in failures.items():
-        warn(f"{name} failed, and is left out. {failure}")
+        warn(_FAILED.format(name, failure))
     trials = {name: own for name, own in trials.items() if name not in failures}
     rows = np.concatenate([np.flatnonzero(held) for held in masks])
     predictions = pd.DataFrame(
@@ -304,7 +306,7 @@ class Comparison(Displayed):
             }
         )
         shown.iloc[0, 2:4] = np.nan  # the best has no gap to itself
-        failed = [f"{name} failed: {reason}" for name, reason in self.failures.items()]
+        failed = [_FAILED.format(name, reason) for name, reason in self.failures.items()]
         is_blank = self.table[shown.columns].isna().to_numpy() | shown.isna().to_numpy()
         shown = pd.DataFrame(np.where(is_blank, "", shown.to_numpy()), shown.index, shown.columns)
         return Report(f"Methods for {design.response}", facts, shown, [*failed, *self.notes])

@@ -119,7 +119,7 @@ def _predictions(model: Any, rows: pd.DataFrame) -> np.ndarray:
     predicted = np.asarray(model.predict(rows), dtype=float)
     if predicted.shape != (len(rows),) or not np.isfinite(predicted).all():
         advice = (
-            ' If gaps are why, let it pass missing="fill".' if rows.isna().any(axis=None) else ""
+            ' For missing values, let it pass missing="fill".' if rows.isna().any(axis=None) else ""
         )
         raise ValueError(f"It did not predict one finite number for each row.{advice}")
     return predicted

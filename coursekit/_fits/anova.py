@@ -26,7 +26,7 @@ from scipy.special import chdtrc, fdtrc
 
 from coursekit._core.arguments import NONE, Rule, accepts
 from coursekit._core.display import Displayed, Report, number, pvalue_text
-from coursekit._core.messages import listing, warn
+from coursekit._core.messages import full_listing, warn
 from coursekit._design import Design, independent_columns, triangle
 from coursekit._fits.basis import Basis, column_centres
 from coursekit._fits.fit import (
@@ -162,12 +162,12 @@ def _table(fit: Any, tests: dict[str, tuple[int, float]]) -> pd.DataFrame:
     table = pd.DataFrame({"df": df, "statistic": statistic, "pvalue": pvalue}, list(tests))
     if len(aliased := table.index[df == 0]):
         warn(
-            f"There is no test of {listing(aliased)}: the other terms reproduce it, as when one "
-            "factor is nested in another. To test it, leave those out; for a factor that is given "
-            "to whole groups, also cluster by the groups."
+            f"There is no test of {full_listing(aliased)}: the other terms reproduce it, as when "
+            "one factor is nested in another. To test it, leave those out; for a factor that is "
+            "given to whole groups, also cluster by the groups."
         )
     if len(singular := table.index[np.isnan(statistic) & (df > 0)]):
-        warn(f"There is no test of {listing(singular)}: {SINGULAR_NOTE}")
+        warn(f"There is no test of {full_listing(singular)}: {SINGULAR_NOTE}")
     return table
 
 

@@ -53,7 +53,10 @@ def column_of_fit(fit: Any, errors: dict[str, Any] | None = None) -> Column:
     statistics = basics(fit._design, fit._title, fit.nobs) | (errors or _errors(fit))
     if SEARCH_NOTE in notes:
         statistics[ERRORS] += ", ignoring the search"
-    rows = _equations(fit) if fit._method == "multinomial" else _one_equation(fit)
+    if fit._method == "multinomial":
+        rows = _equations(fit)
+    else:
+        rows = _one_equation(fit, fit.params, fit.bse, fit.conf_int())
     return Column(rows, statistics | _measures(fit), for_print(notes))
 
 
@@ -85,21 +88,21 @@ def _measures(fit: Any) -> dict[str, float]:
     return {"R²": fit.rsquared, "Adjusted R²": fit.rsquared_adj, **spread}
 
 
-def _one_equation(fit: Any) -> pd.DataFrame:
-    design, params = fit._with_aliased or fit._design, fit.params
+def _one_equation(fit: Any, params: pd.Series, bse: pd.Series, limits: Any) -> pd.DataFrame:
+    design = fit._with_aliased or fit._design
     is_infinite = np.broadcast_to(getattr(fit, "_infinite", False), len(params))
     words = pd.Series(np.where(is_infinite, INFINITE, ""), params.index)
     if fit._with_aliased:
         names = pd.Index(["Intercept"] * design.intercept + design.columns)
         params, words = params.reindex(names), words.reindex(names, fill_value=ALIASED)
-    return coefficient_rows(design, params, fit.bse, fit.conf_int(), words)
+    return coefficient_rows(design, params, bse, limits, words)
 
 
 def _equations(fit: Any) -> pd.DataFrame:
     """A multinomial fit's classes go one below another, so that it has one column too."""
     design, blocks = fit._design, []
     for (name, params), limits in zip(fit.params.items(), fit._results.conf_int(), strict=True):
-        rows = coefficient_rows(design, params, fit.bse[name], pd.DataFrame(limits, params.index))
+        rows = _one_equation(fit, params, fit.bse[name], pd.DataFrame(limits, params.index))
         equation = f"{name} vs {design.classes[0]}"
         rows["label"] = [
             replace(label, text=f"{equation}: {label.text}", equation=equation)

@@ -26,7 +26,7 @@ from statsmodels.base.covtype import descriptions
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from coursekit._core.arguments import NONE, one_of, whole
-from coursekit._core.messages import counted, listing, warn
+from coursekit._core.messages import counted, full_listing, listing, warn
 from coursekit._design import Design, columns
 
 COV = one_of("classical", "HC0", "HC1", "HC2", "HC3", "cluster", "HAC")
@@ -120,8 +120,8 @@ def clustered(groups: Any, table: pd.DataFrame, design: Design) -> Covariance:
         )
     if lonely := _terms_within_one_cluster(design, codes):
         notes.append(
-            f"A level or column of {listing(lonely)} occurs in one cluster only, so the clustered "
-            "errors of that term's coefficients are far too small. Do not test them."
+            f"A level or column of {full_listing(lonely)} occurs in one cluster only, so the "
+            "clustered errors of that term's coefficients are far too small. Do not test them."
         )
     if notes:
         warn(" ".join(notes))
@@ -175,7 +175,7 @@ def check_leverage(leverage: np.ndarray, design: Design, cov: str) -> None:
     if not len(rows):
         return
     cause = (
-        f"The leverage is 1 in row {listing(rows, 5)}: the fit passes through it whatever its "
+        f"The leverage is 1 in row {full_listing(rows)}: the fit passes through it whatever its "
         "response is, as when a level has a single row."
     )
     way_out = "Merge that level with another, or drop the row."

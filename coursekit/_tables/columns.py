@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
+from datetime import datetime, time
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,9 @@ def _was_trimmed(written: Any, label: Any) -> bool:
 def as_text(values: pd.Series) -> pd.Series:
     """Trimmed text, in which only an empty cell is missing."""
     codes, distinct = _distinct(whole_as_integers(values))
+    if all(cell.time() == time.min for cell in distinct if isinstance(cell, datetime)):
+        # A workbook stores a date as its midnight.
+        distinct = [cell.date() if isinstance(cell, datetime) else cell for cell in distinct]
     words = [numbers.trimmed(str(cell)).replace(LABEL_NA, "NA") for cell in distinct]
     # The last word is never taken. It gives an empty column the type of text.
     cells = pd.Series([*(word or np.nan for word in words), np.nan, "text"])

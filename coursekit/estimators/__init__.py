@@ -2,7 +2,7 @@
 
 Each takes the arguments of the function that it wraps. After `fit`, ``result_`` is that
 function's result and ``selected_`` its chosen terms. An array's columns are named x0, x1, ...
-An estimator cannot drop rows, so gaps are refused unless ``missing="fill"``.
+An estimator cannot drop rows, so missing values are refused unless ``missing="fill"``.
 """
 
 from coursekit.estimators._classifiers import (

@@ -60,7 +60,7 @@ class StepwiseRegressor(Regressor):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class AdaptiveStepwiseRegressor(Regressor):
-    """`coursekit.adaptive_stepwise` as an estimator. X may have gaps.
+    """`coursekit.adaptive_stepwise` as an estimator. X may have missing values.
 
     >>> X = ck.load("wage1")[["educ", "tenure", "female", "wage"]]
     >>> y = X.pop("wage")

@@ -165,12 +165,13 @@ def test_two_classes_get_a_logit_and_an_auc(weights):
             compare("wed ~ wage", table, f"{other} ~ educ")
 
 
-def test_a_level_that_one_fold_separates_does_not_cost_a_formula_the_contest():
+@pytest.mark.parametrize("own", ["married ~ educ + exper", "logit"])
+def test_a_level_that_one_fold_separates_does_not_cost_a_logit_the_contest(own):
     table = WAGES.assign(educ=X["educ"].mask(Y.index < 4))
     table.loc[:3, "married"] = [0, 1, 1, 1]
-    methods = {"own": "married ~ educ + exper", "leaky": "I(married) ~ I(married + exper / 99)"}
+    methods = {"own": own, "leaky": "I(married) ~ I(married + exper / 99)"}
     with pytest.warns(ck.CoursekitWarning, match="leaky failed.*Separation"):
-        found = compare("married ~ 1", table, methods, missing="fill")
+        found = compare("married ~ educ + exper", table, methods, missing="fill")
     assert found.notes[0].startswith("own: Separation in 3 rows") and "1 of 4" in found.notes[0]
     rest = smf.logit("married ~ educ + exper", table[FOLDS != 0]).fit(disp=0)
     expected = rest.predict(table[FOLDS == 0]).fillna(1)

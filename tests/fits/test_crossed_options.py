@@ -79,4 +79,4 @@ def test_a_multinomial_fills_gaps_too():
     fit = ck.multinomial_logit("I(w > 2) ~ log(x) + z + g", rows, missing="fill")
     expected = sm.Logit((rows["w"] > 2).to_numpy(), X).fit(disp=0)
     np.testing.assert_allclose(fit.predict(rows).iloc[:, 1], expected.predict())
-    assert "gaps filled in 2 columns" in repr(fit) and "gaps filled" in str(fit.summary())
+    assert "values filled in 2 columns" in repr(fit) and "values filled" in str(fit.summary())

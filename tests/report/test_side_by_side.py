@@ -246,6 +246,20 @@ def test_the_printed_numbers_are_right_at_any_scale(seed):
         assert error == pytest.approx(fit.bse[name], rel=1e-3, abs=0)
 
 
+def test_a_multinomial_fit_marks_an_aliased_term_in_every_class():
+    with pytest.warns(ck.CoursekitWarning, match="left out"):
+        fit = ck.multinomial_logit("region ~ female + sex + educ", WAGES)
+    plain, small = (ck.multinomial_logit(f"region ~ {x}", WAGES) for x in ("female + educ", "educ"))
+    pd.testing.assert_frame_equal(
+        ck.anova(small, fit).set_axis([0]), ck.anova(small, plain).set_axis([0])
+    )
+    fit.remove_data()
+    rows = shown(fit)
+    for name in ("north", "south", "west"):
+        assert rows.pop(f"{name} vs east: sex: male (vs female)") == [["aliased"]]
+    assert rows == shown(plain)
+
+
 def test_an_aliased_term_is_not_shown_as_absent():
     with pytest.warns(ck.CoursekitWarning, match="left out"):
         fit = ck.ols("lwage ~ female + sex", WAGES)

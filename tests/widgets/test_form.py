@@ -11,6 +11,7 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 
 import coursekit as ck
 from coursekit._evaluation import catalogue
@@ -379,3 +380,37 @@ def test_among_ties_the_simplest_is_fitted_and_the_form_says_so():
     assert "methods tie" in user.screen and "the simplest, stepwise" in user.screen
     assert user.control("Method").value == "stepwise" and "the mean, which" not in user.screen
     assert "No method is clearly better" in compared(correlated_table(0, 60, 3)).screen
+
+
+def test_a_workbooks_dates_are_saved_without_a_time_that_they_never_had():
+    days, times = ["2020-01-02", "2021-03-04"], ["2020-01-02 00:00:00", "2020-01-02 09:30:00"]
+    book = io.BytesIO()
+    TABLE[:2].assign(day=pd.to_datetime(days), at=pd.to_datetime(times)).to_excel(book, index=False)
+    compared(method="ols").upload("new.xlsx", book.getvalue(), step=1)
+    saved = pd.read_csv("new-predictions.csv")
+    assert saved["day"].tolist() == days and saved["at"].tolist() == times
+
+
+def test_a_level_with_a_single_row_still_gets_intervals():
+    assert "cov='HC3'" in compared(method="ridge").form.code
+    table = TABLE.assign(kind=["rare"] + ["a", "b"] * 29 + ["a"])
+    user = User(ck.widgets.own_data(table, "y"))
+    user.compare()
+    user.set("Method", "ridge")
+    assert "There are no intervals" not in user.screen and "leverage is 1 in row 0" in user.screen
+    expected = smf.ols("y ~ x0 + x1 + x2 + kind", table).fit(cov_type="HC1").bse
+    np.testing.assert_allclose(repeat(user.form.code)["honest"].bse[expected.index], expected)
+
+
+def test_the_menu_starts_at_a_model_that_exists_when_a_level_has_one_class():
+    table = CLASSES.assign(pure=CLASSES["y"] * (CLASSES.index < 60))
+    user = User(ck.widgets.own_data(table, "y"))
+    user.compare()
+    assert "logit" in user.control("Method").options
+    assert user.control("Method").value == "stepwise" and "There is no model" not in user.screen
+
+
+def test_a_warning_that_a_result_shows_is_not_said_twice():
+    user = User(ck.widgets.own_data(CLASSES.assign(leak=CLASSES["y"] + CLASSES["x0"] / 99), "y"))
+    user.compare()
+    assert user.screen.count("logit failed") == 1

@@ -57,7 +57,8 @@ def multinomial_logit(formula: str, data: pd.DataFrame, *, missing: str = "drop"
     ----------
     Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, section 4.4.
     """
-    design, _ = full_rank(build_design(formula, data, kind="classes", missing=missing))
+    given = build_design(formula, data, kind="classes", missing=missing)
+    design, _ = full_rank(given)
     y, X = model_frames(design)
     require_columns(X)
     equations = len(design.classes) - 1
@@ -74,7 +75,7 @@ def multinomial_logit(formula: str, data: pd.DataFrame, *, missing: str = "drop"
     if estimate is None or (_is_nearly_flat(estimate) and separating_terms(design)[0]):
         raise failure(design)
     results = MultinomialResults(model, as_optimum(model, estimate.params, estimate.cov_params()))
-    results._describe(design, estimate, "multinomial", "Multinomial logistic regression", ())
+    results._describe(design, estimate, "multinomial", "Multinomial logistic regression", (), given)
     return MultinomialFit(results)
 
 

@@ -21,7 +21,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from coursekit._core.messages import counted, listing
+from coursekit._core.messages import counted, joined, listing
 from coursekit._design import Design
 from coursekit._design.new_rows import Limit
 from coursekit._fits.basis import Basis
@@ -36,7 +36,6 @@ _NO_ESTIMATE = (
     "The likelihood then keeps rising as a coefficient goes to infinity, so there is no estimate."
 )
 _FINITE = " For finite estimates, use logit with method='firth', or lasso with family='binomial'."
-_MOST_NAMED = 5
 # The name of the indicator or level that missing="fill" gives to a column's missing values.
 _MISSING_NAME = re.compile(r"([^\[\]]+)\[(T\.)?\(*missing\)*\]( for .*)?")
 # The linear program's tolerance is 1e-7, so it needs columns that are much further apart.
@@ -183,11 +182,9 @@ def limit_of(design: Design, pure: np.ndarray, names: Iterable[str]) -> Limit:
 
 def limit_note(design: Design, pure: np.ndarray) -> str:
     """What to tell the user of a fit at its limit. `pure` marks the perfectly fitted rows."""
-    levels = _pure_levels(design, pure)
-    rest = [f"and {len(levels) - _MOST_NAMED:,} more"] if len(levels) > _MOST_NAMED else []
     return (
         f"Separation in {counted(int(pure.sum()), 'row')}: "
-        f"{'; '.join(levels[:_MOST_NAMED] + rest)}. Some coefficients are therefore infinite. "
+        f"{joined(_pure_levels(design, pure))}. Some coefficients are therefore infinite. "
         "Large numbers stand in for them, with no standard error, and the deviance is its limit. "
         "For finite estimates, merge rare levels or use logit with method='firth'."
     )

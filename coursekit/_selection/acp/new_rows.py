@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import counted, listing, warn
+from coursekit._core.messages import counted, full_listing, warn
 from coursekit._design import Design, columns
 from coursekit._selection.acp.partition import Node
 
@@ -36,7 +36,7 @@ def new_weights(
     if to_blame:
         warn(
             f"The variance groups cannot place {counted(int(is_guessed.sum()), 'row')} by "
-            f"{listing(dict.fromkeys(to_blame))}: the value is absent, or new to that split. "
+            f"{full_listing(dict.fromkeys(to_blame))}: the value is absent, or new to that split. "
             "Such a row takes the noisier side, so its prediction interval may be too wide."
         )
     weights = np.empty(len(table))

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.linalg import solve_triangular
 
 from coursekit._core.arguments import NONE, Rule, accepts, between, one_of, whole
-from coursekit._core.messages import listing, warn
+from coursekit._core.messages import full_listing, warn
 from coursekit._core.progress import Progress
 from coursekit._design import Design, build_design
 from coursekit._design.aliasing import independent_columns, triangle, upper_triangle
@@ -186,7 +186,7 @@ def _notes(search: Search, names: list[str], ending: str) -> list[str]:
     notes = []
     for trouble in ("separation", "aliased", "no convergence"):
         if terms := dict.fromkeys(names[t.term] for t in search.trials if t.failed == [trouble]):
-            notes.append(f"Rejected at least once with no fit ({trouble}): {listing(terms)}.")
+            notes.append(f"Rejected at least once with no fit ({trouble}): {full_listing(terms)}.")
     if "max_steps" in ending:
         notes.append("The search was still improving at max_steps. Raise it to go on.")
         warn(notes[-1])

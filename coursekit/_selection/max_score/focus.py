@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import as_names, listing, warn
+from coursekit._core.messages import as_names, full_listing, warn
 from coursekit._design import Design, build_design, independent_columns, triangle
 from coursekit._design.aliasing import varies
 
@@ -41,7 +41,7 @@ def search_design(
     design = _complete_beside(design, names)
     _check_scale(design, names[0])
     if not (useful := varies(design.X)).all():
-        note = f"Left out, being constant: {listing(compress(design.columns, ~useful))}."
+        note = f"Left out, being constant: {full_listing(compress(design.columns, ~useful))}."
         design = design.take(useful, [note])
         warn(note)
     return design, [design.terms.index(name) for name in names if name in design.terms]

@@ -11,7 +11,7 @@ import pandas as pd
 
 from coursekit._core.arguments import NAMES, NONE, SWITCH, accepts, between, one_of, whole
 from coursekit._core.folds import fold_masks, named_columns
-from coursekit._core.messages import listing, warn
+from coursekit._core.messages import full_listing, warn
 from coursekit._core.progress import Progress
 from coursekit._selection.max_score.focus import search_design
 from coursekit._selection.max_score.result import MaxScoreSelection
@@ -204,8 +204,8 @@ def _notes(task: Task, outcome: Outcome, names: pd.Index) -> list[str]:
         )
     if outcome.at_wall.any():
         troubles.append(
-            f"The answer is on the edge of the box for {listing(names[outcome.at_wall])}. A larger "
-            "bound, or a stronger first focus column, might win more rows."
+            f"The answer is on the edge of the box for {full_listing(names[outcome.at_wall])}. "
+            "A larger bound, or a stronger first focus column, might win more rows."
         )
     for note in troubles:
         warn(note)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from coursekit._core.messages import collected_warnings, listing
+from coursekit._core.messages import collected_warnings, full_listing, joined
 from coursekit._design import Design, full_rank
 from coursekit._design.aliasing import varies
 from coursekit._design.new_rows import Limit
@@ -18,7 +18,6 @@ from coursekit._selection.shrinkage.copies import find_copies
 from coursekit._selection.shrinkage.sample import Sample
 
 GRID_POINTS = 100
-MOST_NAMED = 3  # in a warning
 _MANY_SOLUTIONS = (
     "Some columns are combinations of others, so many slopes fit equally well with no penalty. "
     "These are the ones that ever smaller penalties approach."
@@ -34,7 +33,7 @@ class Task:
         self.limit: Limit | None = None  # if a kept term has an infinite coefficient
         kept = design.find_terms("keep", keep)[design.term_of]
         if not (varying := varies(design.X)).all():
-            names = listing(np.array(design.columns)[~varying], MOST_NAMED)
+            names = full_listing(np.array(design.columns)[~varying])
             verb = "is left out: it is" if np.sum(~varying) == 1 else "are left out: they are"
             self.cautions.append(f"{names} {verb} constant.")
             design, kept = design.take(varying), kept[varying]
@@ -62,7 +61,7 @@ class Task:
         if len(endless := errors.index[errors.isna()]):
             self.cautions.append(
                 "A kept term has a level with one class only, so these have no finite estimate "
-                f"and are merely large: {listing(endless, MOST_NAMED)}."
+                f"and are merely large: {full_listing(endless)}."
             )
 
     def allow_no_penalty(self) -> None:
@@ -81,12 +80,10 @@ class Task:
         is_copy = np.bincount(design.term_of, ~repeats) == 0
         copies = np.flatnonzero(is_copy[design.term_of] & ~self.kept & ~self.kept[first])
         if len(copies):
-            pairs = "; ".join(
-                f"{design.columns[j]!r} duplicates {design.columns[first[j]]!r}"
-                for j in copies[:MOST_NAMED]
+            pairs = joined(
+                [f"{design.columns[j]!r} duplicates {design.columns[first[j]]!r}" for j in copies]
             )
-            rest = f"; and {len(copies) - MOST_NAMED:,} more" if len(copies) > MOST_NAMED else ""
-            self.cautions.append(f"{pairs}{rest}. The copies stay in and share one effect equally.")
+            self.cautions.append(f"{pairs}. The copies stay in and share one effect equally.")
 
 
 @contextmanager

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from coursekit._core.folds import fold_masks, pool
-from coursekit._core.messages import listing, warn
+from coursekit._core.messages import full_listing, warn
 from coursekit._fits.logistic.families import mean_error
 from coursekit._selection.shrinkage.parallel import fit_each
 from coursekit._selection.shrinkage.result import Tuning
 from coursekit._selection.shrinkage.sample import Sample
 from coursekit._selection.shrinkage.solver import Path
-from coursekit._selection.shrinkage.task import MOST_NAMED, Task
+from coursekit._selection.shrinkage.task import Task
 
 
 class _Outcome(NamedTuple):
@@ -100,7 +100,7 @@ def _cautions(task: Task, outcomes: list[_Outcome]) -> list[str]:
     cautions = []
     lost = ~np.all([outcome.varies for outcome in outcomes], axis=0)
     if lost.any():
-        names = listing(np.array(task.design.columns)[lost], MOST_NAMED)
+        names = full_listing(np.array(task.design.columns)[lost])
         cautions.append(
             f"Constant within a fold's training rows, and so given no slope in that fold: {names}. "
             "Their slopes rest on very few rows; consider merging rare levels."

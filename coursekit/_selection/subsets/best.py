@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from coursekit._core.messages import listing, warn
+from coursekit._core.messages import full_listing, warn
 from coursekit._core.progress import Progress
 from coursekit._design import Design
 from coursekit._design.aliasing import too_few_rows
@@ -104,8 +104,8 @@ def _separation_notes(task: Task, largest: int) -> list[str]:
         return []
     return [
         "Separation or no convergence: some models have no finite estimate, and were passed over. "
-        f"The smallest holds {listing(compress(task.design.terms, members))}. Such a term may be "
-        "a very strong predictor. lasso with family='binomial' can keep it."
+        f"The smallest holds {full_listing(compress(task.design.terms, members))}. Such a term "
+        "may be a very strong predictor. lasso with family='binomial' can keep it."
     ]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from coursekit._core.messages import listing, warn
+from coursekit._core.messages import full_listing, warn
 from coursekit._core.progress import Progress
 from coursekit._design import Design
 from coursekit._design.aliasing import too_few_rows
@@ -106,7 +106,7 @@ def _passed_over_notes(design: Design, problem: BinomialProblem, steps: list[Ste
     if not names:
         return []
     note = (
-        f"Separation or no convergence: adding {listing(names)} left no finite estimate, so "
+        f"Separation or no convergence: adding {full_listing(names)} left no finite estimate, so "
         "that step was passed over. Such a term may be a very strong predictor. lasso with "
         "family='binomial' can keep it."
     )

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from coursekit._core.messages import listing, warn
+from coursekit._core.messages import full_listing, warn
 from coursekit._design import Design
 from coursekit._design.aliasing import constants_and_copies
 from coursekit._design.new_rows import Limit
@@ -104,7 +104,7 @@ class Task:
             for j, first in plain.items()
         ]
         if len(causes) > _MOST_NAMED:
-            rest = listing((names[j] for j in list(plain)[_MOST_NAMED:]), 50)
+            rest = full_listing(names[j] for j in list(plain)[_MOST_NAMED:])
             causes[_MOST_NAMED:] = [f"Also constant or copies: {rest}."]
         troubles = [" ".join(causes)] if causes else []
 
@@ -114,7 +114,7 @@ class Task:
         if linear.is_wide or not aliased:
             return troubles, []
         return troubles, [
-            f"Other columns reproduce {listing(aliased, _MOST_NAMED)}. Every term was still a "
+            f"Other columns reproduce {full_listing(aliased)}. Every term was still a "
             "candidate, and a model's size counts only its independent columns."
         ]
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -91,11 +92,14 @@ class Analysis:
         self.methods = [name for name in scores.index if name != BASELINE]
         if not self.methods:
             return
-        method = self.method = choices.method or simplest(scores)
+        method = self.method = choices.method or simplest(scores, found.notes)
         model = do("model", lambda: _model(method, roles, choices, compared), compared)
         if not model.is_done:
             return
-        do("intervals", lambda: _intervals(method, self.classes, roles, choices), compared)
+        intervals = partial(_intervals, method, self.classes, roles, choices)
+        # A level with a single row leaves HC3 undefined. HC1 is not, and warns of such rows.
+        if "leverage is 1" in do("intervals", partial(intervals, "HC3"), compared).error:
+            do("intervals", partial(intervals, "HC1"), compared)
         do("check", lambda: _check(method, self.classes, roles, choices), compared)
         if (source := choices.new_rows) is not None:
             rows = do("rows", lambda: _new_rows(source), model)
@@ -112,9 +116,12 @@ def tied_methods(scores: pd.DataFrame) -> list[str]:
     return list(scores.index[scores["gap"] <= 2 * scores["gap_se"]])
 
 
-def simplest(scores: pd.DataFrame) -> str:
+def simplest(scores: pd.DataFrame, notes: Sequence[str] = ()) -> str:
     """Of the tied methods that beat the mean, the one with the fewest terms; or else the best."""
     rivals = scores.loc[tied_methods(scores)].query("skill > 0")
+    if any(note.startswith("logit: Separation") for note in notes):
+        # It may have no estimate on all the rows either, so it gives way to its equals.
+        rivals = rivals.sort_index(key=lambda names: names == "logit", kind="stable")
     return rivals["terms"].idxmin() if len(rivals) else scores.index.drop(BASELINE)[0]
 
 
@@ -139,14 +146,14 @@ def _model(name: str, roles: Roles, choices: Choices, compared: Step) -> str:
     """The method as `compare` ran it, but on all the rows."""
     method: Any = as_method(name, compared.variables["found"]._design, missing=choices.missing)
     folds = {"folds": roles.groups} if name in _TUNED_ON_FOLDS else {}
-    return f"model = {_call(method.func.__name__, **method.keywords, **folds)}\ndisplay(model)"
+    return f"model = {_call(name, **method.keywords, **folds)}\ndisplay(model)"
 
 
-def _intervals(name: str, classes: tuple, roles: Roles, choices: Choices) -> str:
+def _intervals(name: str, classes: tuple, roles: Roles, choices: Choices, cov: str) -> str:
     """These ignore the form's seed: trying several splits would be another search."""
     options = {"groups": roles.groups, "missing": choices.missing}
     if name in KEEP_EVERY_TERM:
-        cov = "HC3" if roles.groups is None else "cluster"
+        cov = cov if roles.groups is None else "cluster"
         call = _call("logit" if classes else "ols", cov=cov, **options)
     else:
         call = _call("after_selection", repr(name), **options)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import base64
+from html import escape
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from coursekit._core.messages import counted, listing
+from coursekit._core.messages import counted, full_listing
 from coursekit._core.style import png
 from coursekit._evaluation.catalogue import BASELINE
 from coursekit.widgets._form.analysis import KEEP_EVERY_TERM, Analysis, simplest, tied_methods
@@ -58,8 +59,10 @@ def view(analysis: Analysis, name: str) -> str:
     # Each fit of the table repeats its warnings. Those about new rows are news.
     earlier = [] if name in ("rows", "predict") else names[: names.index(name)]
     said = {message for other in earlier for message in messages(analysis, other)}
-    notes = [f"Note: {m}" for m in dict.fromkeys(messages(analysis, name)) if m not in said]
-    return paragraphs(_opening(analysis, name, step), *notes) + "".join(step.displayed)
+    results = "".join(step.displayed)  # which repeat some warnings as their own notes
+    news = [m for m in messages(analysis, name) if m not in said and escape(m) not in results]
+    notes = [f"Note: {message}" for message in dict.fromkeys(news)]
+    return paragraphs(_opening(analysis, name, step), *notes) + results
 
 
 def _opening(analysis: Analysis, name: str, step: Step) -> str:
@@ -106,7 +109,7 @@ def shown(analysis: Analysis, name: str, result: Any) -> str:
 def unpicked(analysis: Analysis) -> str:
     reasons = analysis.roles.unpicked if analysis.roles else {}
     lists = (
-        f"{listing(name for name in reasons if reasons[name] == why)} ({why})"
+        f"{full_listing(name for name in reasons if reasons[name] == why)} ({why})"
         for why in dict.fromkeys(reasons.values())
     )
     return paragraphs(f"Unpicked for you: {'; '.join(lists)}." if reasons else "")
@@ -116,8 +119,8 @@ def advice(analysis: Analysis) -> str:
     """Why the menu of methods starts where it does."""
     if not analysis.methods:
         return ""
-    scores = analysis.steps["compare"].variables["found"].table
-    tied, first = tied_methods(scores), simplest(scores)
+    found = analysis.steps["compare"].variables["found"]
+    tied, first = tied_methods(found.table), simplest(found.table, found.notes)
     if BASELINE in tied:
         return paragraphs(
             "No method is clearly better than the mean, which ignores the predictors. Expect "

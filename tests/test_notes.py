@@ -1,0 +1,42 @@
+"""A note that is the only record of some terms or rows leaves a way to every one of them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import coursekit as ck
+from tests.support import correlated_table
+
+TABLE = correlated_table(0, 300, 2, [2, 1])
+NAMES = [f"extra{i}" for i in range(20)]
+
+
+def warned(call):
+    with pytest.warns(ck.CoursekitWarning) as caught:
+        call()
+    return " ".join(str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("method", [ck.ols, ck.ridge, ck.stepwise])
+@pytest.mark.parametrize(
+    "column", [1.0, TABLE["x0"], TABLE["x0"].mask(TABLE.index < 99)], ids=["one", "copy", "missing"]
+)
+def test_every_column_is_named(method, column):
+    said = warned(lambda: method("y ~ .", TABLE.assign(**dict.fromkeys(NAMES, column))))
+    assert all(repr(name) in said for name in NAMES)
+
+
+def test_every_prediction_that_cannot_be_trusted_is_named():
+    pure = np.arange(300) < 20
+    table = TABLE.assign(y=(np.arange(300) % 2 == 0) | pure, pure=pure)
+    with pytest.warns(ck.CoursekitWarning, match="Separation"):
+        model = ck.stepwise("y ~ pure", table, family="binomial")
+    assert f"20 rows ({', '.join(map(str, range(20)))})" in warned(lambda: model.predict(table))
+
+
+def test_a_list_that_is_cut_says_how_to_see_the_rest():
+    table = TABLE.join(pd.DataFrame(1.0, TABLE.index, [f"c{i}" for i in range(120)]))
+    said = warned(lambda: ck.ridge("y ~ .", table))
+    assert "'c99' and 20 more" in said and 'set_option("display.max_seq_items", 120)' in said
+    with pd.option_context("display.max_seq_items", 120):
+        assert "'c119' are left out" in warned(lambda: ck.ridge("y ~ .", table))
