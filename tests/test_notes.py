@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import coursekit as ck
+from coursekit._core.messages import warn
 from tests.support import correlated_table
 
 TABLE = correlated_table(0, 300, 2, [2, 1])
@@ -40,3 +41,13 @@ def test_a_list_that_is_cut_says_how_to_see_the_rest():
     assert "'c99' and 20 more" in said and 'set_option("display.max_seq_items", 120)' in said
     with pd.option_context("display.max_seq_items", 120):
         assert "'c119' are left out" in warned(lambda: ck.ridge("y ~ .", table))
+
+
+def test_of_equally_common_warnings_a_comparison_keeps_the_first_in_every_run():
+    def noisy(formula, table):
+        for name in [*NAMES, NAMES[-1]]:
+            warn(name)
+        return ck.ols(formula, table)
+
+    found = ck.compare("y ~ .", TABLE, {"noisy": noisy})
+    assert found.notes == ["noisy: extra0 (In 5 of 5 folds.)"]

@@ -193,7 +193,7 @@ def _gather(
     notes = [
         f"{name}: {message} (In {count} of {len(masks)} folds.)"
         for name, own in trials.items()
-        for message, count in Counter(m for t in own for m in set(t.warnings)).most_common(1)
+        for message, count in Counter(m for t in own for m in t.warnings).most_common(1)
     ]
     table, chosen = _scores(design, predictions, trials, clusters), _chosen(design, trials)
     predictions.index = design.index

@@ -99,7 +99,7 @@ def run_trial(name: str, method: Method, formula: str, table: pd.DataFrame, fold
                 np.empty(0), np.empty(0), failure=f"{kind}{error}" or "No reason was given."
             )
     terms, is_rule = (own_terms(model), chosen_terms(model)), isinstance(model, MaxScoreSelection)
-    return Trial(predicted, back, scale, *terms, is_rule, seconds, tuple(messages))
+    return Trial(predicted, back, scale, *terms, is_rule, seconds, tuple(dict.fromkeys(messages)))
 
 
 def _held_out_predictions(model: Any, rows: pd.DataFrame, fold: Fold, scale: float) -> np.ndarray:

@@ -181,4 +181,7 @@ def check_leverage(leverage: np.ndarray, design: Design, cov: str) -> None:
     way_out = "Merge that level with another, or drop the row."
     if cov in ("HC2", "HC3"):
         raise ValueError(f"{cause} {cov} divides by 1 - leverage, so it is undefined. {way_out}")
-    warn(f"{cause} {cov} takes such a row to be free of noise. {way_out}")
+    warn(
+        f"{cause} {cov} takes such a row to be free of noise, so its level's standard error is too "
+        f"small. {way_out}"
+    )

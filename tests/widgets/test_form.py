@@ -414,3 +414,5 @@ def test_a_warning_that_a_result_shows_is_not_said_twice():
     user = User(ck.widgets.own_data(CLASSES.assign(leak=CLASSES["y"] + CLASSES["x0"] / 99), "y"))
     user.compare()
     assert user.screen.count("logit failed") == 1
+    copies = compared(TABLE.assign(a=TABLE["x0"], b=TABLE["x1"]), "ols")
+    assert "'a' is left out" in copies.screen and "Note: 'a' is left out" not in copies.screen

@@ -59,8 +59,9 @@ def view(analysis: Analysis, name: str) -> str:
     # Each fit of the table repeats its warnings. Those about new rows are news.
     earlier = [] if name in ("rows", "predict") else names[: names.index(name)]
     said = {message for other in earlier for message in messages(analysis, other)}
-    results = "".join(step.displayed)  # which repeat some warnings as their own notes
-    news = [m for m in messages(analysis, name) if m not in said and escape(m) not in results]
+    results = "".join(step.displayed)
+    own = results.replace("<br>", " ")  # a result repeats some warnings, a sentence to a line
+    news = [m for m in messages(analysis, name) if m not in said and escape(m) not in own]
     notes = [f"Note: {message}" for message in dict.fromkeys(news)]
     return paragraphs(_opening(analysis, name, step), *notes) + results
 
