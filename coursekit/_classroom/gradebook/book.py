@@ -32,6 +32,7 @@ class Book:
         self.questions = Questions("", [])
         self.downloads: list[Download] = []
         self.rosters: list[Roster] = []
+        self.worksheets: list[Roster] = []  # Moodle's
         self.settings: dict[str, Any] = {}
         self.results: defaultdict[str, list[Result]] = defaultdict(list)  # by student
         self.marks: dict[str, list[tuple[int, Mark]]] = {}  # by key, each with its fact's number
@@ -57,27 +58,39 @@ class Book:
         if self._students is None:
             decided = {decision.student for decision in self.decisions}
             self._students = find_students(
-                self.downloads, self.rosters, self.questions.titles, decided
+                self.downloads, self.rosters, self.worksheets, self.questions.titles, decided
             )
         return self._students
 
     @property
     def enrolled(self) -> list[Student]:
         """Those who are in the sheets and exports."""
-        drops = {d.student: d.value for d in self.decisions if d.kind == "drop"}
-        return [student for student in self.students.values() if not drops.get(student.name)]
+        return [student for student in self.students.values() if not self.decided(student, "drop")]
 
     def result_of(self, student: Student) -> Result | None:
         if student.notebooks:
             return next(reversed(self.results[student.name]), None)
         # Format 1 kept results, but not the notebooks that they came from.
-        return next((r for name in student.names for r in self.results[name] if not r.upload), None)
+        names = [
+            name for name in student.names if name == student.name or name not in self.students
+        ]
+        return next((r for name in names for r in self.results[name] if not r.upload), None)
 
     def decided(self, student: Student, kind: str) -> dict[str, Decision]:
         """The decisions in force, by question."""
-        own = (d for d in self.decisions if d.kind == kind and d.student in student.names)
+        own = (d for d in self.decisions if d.kind == kind and self._is_about(student, d))
         latest = {decision.question: decision for decision in own}
         return {question: d for question, d in latest.items() if d.value is not None}
+
+    def _is_about(self, student: Student, decision: Decision) -> bool:
+        name = decision.student
+        if name != student.name and name not in student.former_names:
+            return False
+        if decision.kind == "drop" and name in student.misnamed_as:  # only a stray row was meant
+            return False
+        if decision.upload:
+            return any(upload.content == decision.upload for upload in student.uploads)
+        return name == student.name or name not in self.students
 
     def refresh(self) -> bool:
         """Read what anyone has added since, and return whether there was any."""
@@ -114,8 +127,11 @@ class Book:
                     self.questions = fact
                 case Download():
                     self.downloads.append(fact)
-                case ClassList(rows):
-                    self.rosters = [*(r for r in self.rosters if r.rows != rows), fact.roster]
+                case ClassList(_, is_for_export):
+                    if not is_for_export:
+                        self.rosters = _with_last(self.rosters, fact.roster)
+                    if fact.roster.site == "moodle":
+                        self.worksheets = _with_last(self.worksheets, fact.roster)
                 case Setting(name, value):
                     self.settings[name] = value
                 case Result(student):
@@ -127,6 +143,10 @@ class Book:
             if not isinstance(fact, Mark):
                 self._students = None
         return len(self.facts) > count
+
+
+def _with_last(rosters: list[Roster], last: Roster) -> list[Roster]:
+    return [*(roster for roster in rosters if roster.rows != last.rows), last]
 
 
 def open_book(folder: Path) -> Book:

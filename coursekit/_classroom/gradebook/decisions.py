@@ -6,6 +6,7 @@ import re
 
 from coursekit._classroom.gradebook.book import Book
 from coursekit._classroom.gradebook.facts import Decision
+from coursekit._classroom.gradebook.marks import read_marks
 from coursekit._classroom.gradebook.sheets import number
 from coursekit._classroom.gradebook.students import Student
 from coursekit._classroom.sites.names import folded, read_time
@@ -23,12 +24,12 @@ def deadline(text: str) -> str:
 
 
 def extend(book: Book, name: str, until: str) -> None:
-    book.add(Decision(_student(book, name).name, "extension", deadline(until) or None))
+    _decide(book, _student(book, name), "extension", deadline(until) or None)
 
 
 def drop(book: Book, name: str, undo: bool) -> str:
-    student = _student(book, name).name
-    book.add(Decision(student, "drop", None if undo else True))
+    _decide(book, found := _student(book, name), "drop", None if undo else True)
+    student = found.name
     if undo:
         return f"{student} is in the sheets and exports."
     return (
@@ -44,7 +45,7 @@ def override(book: Book, name: str, question: str, points: str, reason: str) -> 
         for part in {item.name, item.question, "total"}:
             most[part] = most.get(part, 0) + item.points
     if points == "none" and question in {*most, *book.decided(student, "override")}:
-        book.add(Decision(student.name, "override", None, question))
+        _decide(book, student, "override", None, question)
         return []
     if question not in most:
         raise ValueError(f"There is no question {question!r}. {suggestion(question, most)}")
@@ -55,10 +56,19 @@ def override(book: Book, name: str, question: str, points: str, reason: str) -> 
         )
     if not reason.strip():
         raise ValueError("Give the reason with --reason. The student will see it.")
-    book.add(Decision(student.name, "override", value, question, reason.strip()))
+    _decide(book, student, "override", value, question, reason.strip())
     if value <= most[question]:
         return []
     return [f"That is {value - most[question]:g} of extra credit, on top of {most[question]:g}."]
+
+
+def _decide(
+    book: Book, student: Student, kind: str, value: object, question: str = "", reason: str = ""
+) -> None:
+    read_marks(book)  # which refuses a slip now, while nothing has been changed
+    is_listed = book.rosters and not student.is_unmatched
+    upload = "" if is_listed or not student.notebooks else student.notebooks[-1].content
+    book.add(Decision(student.name, kind, value, question, reason, upload))
 
 
 def _student(book: Book, name: str) -> Student:

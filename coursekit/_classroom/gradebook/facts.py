@@ -50,6 +50,9 @@ class ClassList:
     """A roster's rows. Moodle's worksheet is one."""
 
     rows: list[dict[str, str]]
+    is_for_export: bool = (
+        False  # then it tells of times and extensions, but not who is in the class
+    )
 
     @cached_property
     def roster(self) -> Roster:
@@ -130,6 +133,7 @@ class Decision:
     value: Any
     question: str = ""
     reason: str = ""
+    upload: str = ""  # for a name on no roster, the content of the work that was meant
 
 
 Fact = Download | ClassList | Questions | Setting | Result | Mark | Decision

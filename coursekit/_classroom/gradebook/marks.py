@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from coursekit._classroom.gradebook.book import Book
@@ -79,8 +80,10 @@ def _history(book: Book, keys: list[str]) -> History:
 
 
 def _every_answer(book: Book, student: Student, item: Item) -> list[Answer]:
-    results = [result for name in student.names for result in book.results[name]]
-    return [result.written[item.name] for result in results if item.name in result.written]
+    """That was ever found in one of the student's notebooks."""
+    own = {"", *(file for upload in student.uploads for _, file in upload.notebooks)}
+    found = (r.written.get(item.name) for name in student.names for r in book.results[name])
+    return [answer for answer in found if answer and answer.notebook in own]
 
 
 def _keys(student: Student, item: Item, answers: list[Answer]) -> list[str]:
@@ -167,13 +170,15 @@ def find_edits(book: Book, sheet: Sheet) -> Edits:
             cell, now = row[column], _cell(history, column)
             then = _cell([pair for pair in history if pair[0] <= version], column)
             since = [mark for n, mark in history if n > version and mark.column == column]
-            if any(_is_same(cell, text, column, sheet.encoding) for text in (then, now)):
+            is_cell = partial(_is_same, cell, column=column, encoding=sheet.encoding)
+            if is_cell(now):
                 continue
             # A sheet that stays open in Excel keeps its version, and may be saved many times.
-            is_stale = any(
-                mark.sheet != version or _is_same(cell, mark.text, column, sheet.encoding)
-                for mark in since
-            )
+            is_own = [mark.sheet == version for mark in since]
+            if is_cell(then) and not any(is_own[-1:]):
+                continue  # it was not typed in
+            # A cell that went back to an earlier text looks just like an older copy of the sheet.
+            is_stale = not all(is_own) or any(map(is_cell, [then, *(m.text for m in since)]))
             if is_stale or typed.setdefault((key, column), cell) != cell:
                 edits.refused.append(f"{whose} {column} {_short(cell)}")
                 continue

@@ -27,6 +27,7 @@ from coursekit._classroom.gradebook.facts import (
 from coursekit._classroom.gradebook.sheets import MARK_COLUMNS, read_grades, read_sheet
 from coursekit._classroom.gradebook.store import FORMAT, Store, create_tables, format_of, insert
 from coursekit._classroom.grading.written import Answer
+from coursekit._classroom.sites.names import sender_named
 from coursekit._core.files import write_beside, write_whole
 
 _OLD_FILES = ["grades.csv", "marks.csv", ".coursekit/class.json", ".coursekit/decisions.json"]
@@ -46,13 +47,24 @@ def bring_up_to_date(store: Store) -> None:
                 "copy, or grade into a new folder."
             )
         return
+    added = 0
     with store.transaction() as database:
         if not format_of(database):  # else another process has just done it
             facts = _migrated(store, old) if old else []
             create_tables(database)
             insert(database, facts)
+            added = len(facts)
+    _add_versions(store.folder.parent / "marks.csv", added)
     # Format 2's grader reads this, and so refuses the folder where it would ignore the database.
     write_whole(store.folder / "class.json", json.dumps({"format": FORMAT}).encode())
+
+
+def _add_versions(sheet: Path, version: int) -> None:
+    """So that this marks.csv can be told from an older copy. See marks.py."""
+    if version:
+        with contextlib.suppress(OSError):  # it may be absent, or open in Excel
+            keyed = re.sub(rb"\bk[0-9a-f]{16}\b(?!-)", rb"\g<0>-%d" % version, sheet.read_bytes())
+            write_whole(sheet, keyed)
 
 
 def _format_of_files(store: Store) -> int:
@@ -77,7 +89,8 @@ def _migrated(store: Store, old: int) -> list[Fact]:
     answers = [a.text for f in facts if isinstance(f, Result) for a in f.written.values()]
     rows = read_sheet(folder / "marks.csv", MARK_COLUMNS, answers).rows
     for row in sorted(rows, key=lambda row: bool(row["mark"])):  # of two rows, one with a mark wins
-        facts += [Mark(row["key"], column, row[column], 0) for column in ("mark", "comment")]
+        for column in ("mark", "comment"):  # any older copy may still fill in a blank
+            facts.append(Mark(row["key"], column, row[column], None if row[column] else 0))
     for path in (folder / name for name in _OLD_FILES):
         if path.exists():
             write_beside(store.folder / f"format-{old}" / path.name, path.read_bytes())
@@ -97,6 +110,7 @@ def _from_format_2(hidden: Path) -> list[Fact]:
             work["notebooks"],
             work["helpers"],
             work["time"],
+            serial=sender_named(work["origin"]).serial,
             is_late=work["is_late"],
             notes=work["notes"],
             student=student,

@@ -33,9 +33,9 @@ def _page(
         f"<!doctype html><html lang='en'><title>{escape(title)}</title>{_HEAD}",
         f"<h1>{escape(title)}</h1>",
         *(f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs),
-        f"<table>{row(header, 'th')}",
+        f"<div style='overflow-x: auto'><table>{row(header, 'th')}",
         *(row(cells, "td") for cells in rows),
-        "</table></html>",
+        "</table></div></html>",
     ]
     return "\n".join(parts).encode(errors="replace")
 

@@ -139,7 +139,7 @@ def _state(book: Book, scores: dict[str, Score], answers: list[marks.Written]) -
         "The download gives no time for these, so they count as on time": [
             name for name, stamp in stamps.items() if due and not (stamp.time or stamp.days_late)
         ],
-        "Moodle's worksheet shows a later upload than any here. Download again": [
+        "Moodle shows a later upload than any new files here. Download again": [
             name for name, stamp in stamps.items() if stamp.is_outdated
         ],
         "Moodle has a remark on these, such as that the work is a draft; see their status": [

@@ -154,7 +154,14 @@ def handed_in(book: Book, student: Student) -> HandedIn:
     upload, moodle = used[-1], student.moodle
     if not moodle or sender_named(upload.sender).site != "moodle":
         return HandedIn(upload.time, upload.is_late)
-    times = [datetime.fromisoformat(each.time) for each in student.uploads if each.time]
+    # The same files under a later time are most likely an old download with a new worksheet.
+    earlier = student.uploads[: student.uploads.index(upload)]
+    for each in reversed([each for each in earlier if each.notebooks]):
+        if each.content != upload.content:
+            break
+        upload = each
+    others = [each for each in student.uploads if each.content != upload.content]
+    times = [datetime.fromisoformat(each.time) for each in [upload, *others] if each.time]
     is_new = bool(moodle.time) and all(t < datetime.fromisoformat(moodle.time) for t in times)
     if upload.time and is_new:
         return HandedIn(upload.time, is_outdated=True)
@@ -166,9 +173,10 @@ def lateness(book: Book, student: Student) -> tuple[int, str]:
     """The days begun since the student's deadline, and words for them."""
     granted = book.decided(student, "extension").get("")
     extension = granted.value if granted else student.moodle and student.moodle.extension
-    due, (time, days, _) = extension or book.settings.get("due"), handed_in(book, student)
-    if time and due:
-        delay = datetime.fromisoformat(time) - datetime.fromisoformat(due)
+    deadlines = [datetime.fromisoformat(t) for t in (extension, book.settings.get("due")) if t]
+    time, days, _ = handed_in(book, student)
+    if time and deadlines:
+        delay = datetime.fromisoformat(time) - max(deadlines)
         if (days := math.ceil(delay / timedelta(days=1))) > 0:
             return days, f"{counted(days, 'day')} late"
     elif days and not granted:  # the site has allowed for its own extension

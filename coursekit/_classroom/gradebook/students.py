@@ -20,6 +20,7 @@ from coursekit._core.files import sha256
 class Student:
     name: str
     former_names: set[str] = field(default_factory=set)  # before a rename or another roster
+    misnamed_as: set[str] = field(default_factory=set)  # those of them that a rename mended
     partners: set[str] = field(default_factory=set)
     uploads: list[Upload] = field(default_factory=list)  # the latest last
     notes: list[str] = field(default_factory=list)  # on the download that was graded last
@@ -29,7 +30,8 @@ class Student:
 
     @property
     def names(self) -> list[str]:
-        return [self.name, *sorted(self.former_names)]
+        """A former name may be someone else's by now, as Untitled.ipynb may."""
+        return [self.name, *sorted(self.former_names - {self.name})]
 
     @property
     def notebooks(self) -> list[Upload]:
@@ -53,10 +55,16 @@ class _Seen:
     label: str = ""  # the student's name if no roster knows the sender
     owners: list[str] = field(default_factory=list)  # on a roster
     former_owners: set[str] = field(default_factory=set)  # under an id that has since changed
+    is_numbered: bool = False  # its owner was told by the site's number, and not by name alone
+    is_renamed: bool = False
 
 
 def find_students(
-    downloads: list[Download], rosters: list[Roster], titles: list[str], decided: Collection[str]
+    downloads: list[Download],
+    rosters: list[Roster],
+    worksheets: list[Roster],
+    titles: list[str],
+    decided: Collection[str],
 ) -> dict[str, Student]:
     """`titles` are the assignment's names, and `decided` the students that a decision names."""
     pairs = [(n, upload) for n, download in enumerate(downloads) for upload in download.uploads]
@@ -68,31 +76,30 @@ def find_students(
         _match(seen, roster, now, rosters[-1], titles)
     _follow_renames(seen)
 
-    listed = rosters[-1].students if rosters else []
-    students = {name: Student(name) for name in listed}
     own: defaultdict[str, list[_Seen]] = defaultdict(list)
+    sharers: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
     for each in seen:
         # A stray file or folder is worth a row only while it is in the download.
         is_stray = not (each.owners or each.upload.notebooks or each.upload.student)
         if not (rosters and is_stray and each.download < len(downloads) - 1):
             for name in each.owners or [each.label]:
                 own[name].append(each)
+                sharers[each.upload.sender, each.upload.content].add(name)
     # Someone who has left and handed nothing in keeps a row only if a decision names them.
     kept = set(decided).difference(*(each.former_owners for each in seen))
-    for name in [*own, *(new for now in ids_now for old, new in now.items() if old in kept)]:
-        students.setdefault(name, Student(name))
-    for now in ids_now:
-        for old, new in now.items():
-            if new in students:
-                students[new].former_names.add(old)
-    worksheets = [roster for roster in rosters if roster.site == "moodle"]
-    on_a_roster = {new for now in ids_now for new in now.values()}
+    moves = {(old, new): None for now in ids_now for old, new in now.items()}
+    listed, ever_listed = rosters[-1].students if rosters else [], {new for _, new in moves}
+    names = [*listed, *own, *(new for old, new in moves if old in kept)]
+    students = {name: Student(name) for name in names}
+    for old, new in moves:
+        if new in students:
+            students[new].former_names.add(old)
     for name, student in students.items():
-        _fill_in(student, own[name])
-        student.former_names = {old for old in student.former_names if old not in students}
-        student.is_unmatched = bool(rosters) and name not in on_a_roster
-        student.has_left = name in on_a_roster and name not in listed
-        people = [r.person(n) for r in worksheets for n in student.names if r.lists(n)]
+        _fill_in(student, own[name], sharers)
+        student.is_unmatched = bool(rosters) and name not in ever_listed
+        student.has_left = name in ever_listed and not rosters[-1].lists(name)
+        ids = [each for each in student.names if each == name or each not in students]
+        people = [sheet.person(each) for sheet in worksheets for each in ids if sheet.lists(each)]
         student.moodle = latest_status(people, [each.sender for each in own[name]])
     return students
 
@@ -116,48 +123,62 @@ def _ids_now(roster: Roster, latest: Roster) -> dict[str, str]:
 def _match(
     seen: list[_Seen], roster: Roster, now: dict[str, str], latest: Roster, titles: list[str]
 ) -> None:
-    """Give owners to the uploads that have none yet."""
+    """Match the uploads to one roster. The later rosters have had their turn."""
     matches = match_all({each.sender for each in seen}, roster, titles)
     for each in seen:
-        has_namesakes = roster is not latest and latest.has_namesakes(each.sender)
         found = [each.upload.student] if each.upload.student in now else matches[each.sender]
-        if not each.owners and not has_namesakes:
-            each.owners = [now[student] for student in found]
+        people = [roster.person(student) for student in found]
+        is_numbered = any(person.has_number_of(each.sender) for person in people)
+        # A newcomer with the name of someone who has left must not get their work.
+        is_open = not each.owners or (
+            is_numbered and not each.is_numbered and len(each.owners) == 1
+        )
+        if is_open and (roster is latest or is_numbered or not latest.has_namesakes(each.sender)):
+            each.owners, each.is_numbered = [now[student] for student in found], is_numbered
+        elif any(person.is_in(each.sender) for person in people):
+            leavers = [now[student] for student in found if not latest.lists(now[student])]
+            each.owners = list(dict.fromkeys([*each.owners, *leavers]))
         elif len(found) == len(each.owners) == 1:
             each.former_owners.update(found)
 
 
 def _follow_renames(seen: list[_Seen]) -> None:
-    """A name that fits no one goes to the student whose id the instructor gave to the same file.
+    """An upload that fits no one goes to the student whose id the instructor gave to its files.
 
-    Two files that first came in one download are a copy, and not a rename.
+    Two files that first came in one download are a copy, and not a rename. If the file was renamed
+    a second time, the first was a slip.
     """
-    first: defaultdict[str, dict[str, _Seen]] = defaultdict(dict)  # by content and by label
+    by_content: defaultdict[str, list[_Seen]] = defaultdict(list)
     for each in seen:
         if each.upload.notebooks:
-            first[each.upload.content].setdefault(each.label, each)
-    heirs: dict[str, list[str]] = {}
-    for old in (each for same in first.values() for each in same.values() if not each.owners):
-        twins = {
-            tuple(new.owners)
-            for new in first[old.upload.content].values()
-            if new.owners and new.download != old.download
-            if not new.sender.site and new.upload.time in ("", old.upload.time)
-        }
-        if len(twins) == 1:
-            heirs[old.label] = list(*twins)
-    for each in seen:
-        each.owners = each.owners or heirs.get(each.label, [])
+            by_content[each.upload.content].append(each)
+    heirs: dict[tuple[str, int], list[str]] = {}  # by a name and a download
+    for same in by_content.values():
+        strays = [each for each in same if not each.owners]
+        if not strays:
+            continue
+        since, times = strays[0].download, ("", strays[0].upload.time)
+        twins = [e for e in same if e.owners and not e.sender.site and e.upload.time in times]
+        first = {each.label: each.download for each in reversed(twins)}
+        if not (twins := [each for each in twins if first[each.label] != since]):
+            continue
+        last = max(first[each.label] for each in twins)
+        owners = list({name: None for e in twins if e.download == last for name in e.owners})
+        slips = [e for e in twins if first[e.label] > since and not set(e.owners) <= set(owners)]
+        heirs |= {(each.label, each.download): owners for each in [*strays, *slips]}
+    for each in seen:  # the files that came with the notebook too
+        if (each.label, each.download) in heirs:
+            each.owners, each.is_renamed = heirs[each.label, each.download], True
 
 
-def _fill_in(student: Student, seen: list[_Seen]) -> None:
+def _fill_in(student: Student, seen: list[_Seen], sharers: dict[tuple[str, str], set[str]]) -> None:
     student.former_names |= {name for each in seen for name in (each.label, *each.former_owners)}
+    student.misnamed_as = {each.label for each in seen if each.is_renamed} - {student.name}
     student.uploads = in_order([each.upload for each in seen])
     if not seen:
         return
     counting = (student.notebooks or student.uploads)[-1]
-    student.partners = {name for each in seen if each.upload == counting for name in each.owners}
-    student.partners.discard(student.name)
+    student.partners = sharers[counting.sender, counting.content] - {student.name}
     last = [each.upload for each in seen if each.download == seen[-1].download]
     student.notes = [note for upload in last for note in upload.notes]
     if student.notes and student.notebooks and not any(upload.notebooks for upload in last):

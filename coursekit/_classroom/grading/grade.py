@@ -150,11 +150,13 @@ def _from_format_1(book: Book) -> list[str]:
 
 def _news(before: Book, book: Book, download: Download, strays: list[str]) -> list[str]:
     """What this run changed, or could not."""
-    replaced, older = [], []
+    replaced, older, moved = [], [], []
     offered = {(upload.sender, upload.content) for upload in download.uploads}
     for student in (student for student in book.enrolled if student.notebooks):
         was = next((before.students[n] for n in student.names if n in before.students), None)
         counts = student.notebooks[-1].content
+        gone = [n for n in student.names if n in before.students and n not in book.students]
+        moved += [f"{name} to {student.name}" for name in gone]
         if was and was.notebooks and was.notebooks[-1].content != counts:
             replaced.append(student.name)
         own = {u.content for u in student.notebooks if (u.sender, u.content) in offered}
@@ -170,6 +172,7 @@ def _news(before: Book, book: Book, download: Download, strays: list[str]) -> li
         "These names fit no one, or more than one, on the roster. Rename each to the student's id "
         "and grade again, or drop it": [s.name for s in book.enrolled if s.is_unmatched],
         "These files belong to no student, and were ignored": strays,
+        "Work, marks and decisions have moved from": moved,
         "New notebooks replace the earlier ones of": replaced,
         "This download holds an earlier upload than the one that counts for": older,
         "The notebooks of these students were not stored, so their earlier results stand": (
@@ -251,7 +254,8 @@ class _Grader:
     def _add(self, result: Result, master: Master, student: Student, work: Work) -> None:
         content = self._store.file(work.notebook).read_bytes()
         cells, proof = read_notebook(content)[0], self._proofs[master.name]
-        typed, own_ids = typed_id(master, cells), [*student.names, *student.partners]
+        former = [name for name in student.names if name not in self._book.students]
+        typed, own_ids = typed_id(master, cells), [student.name, *former, *student.partners]
         is_theirs = any(roster.is_id_of(typed, own_ids) for roster in self._book.rosters)
         seed = typed if is_theirs else student.name
 

@@ -78,9 +78,7 @@ def _time(file: File, worksheet: Roster | None) -> str:
     times = [file.time]
     if worksheet and file.sender.site == "moodle":
         people = map(worksheet.person, file.owners)
-        times = [
-            p.time for p in people if p.is_in(file.sender) or p.participant == file.sender.number
-        ]
+        times = [p.time for p in people if p.is_in(file.sender) or p.has_number_of(file.sender)]
     return max(filter(None, times)).isoformat() if any(times) else ""
 
 

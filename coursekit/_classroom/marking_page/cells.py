@@ -22,7 +22,7 @@ _FORMULA = (
     r"(?s:\$\$.+?\$\$|\\begin\{(?P<environment>[a-zA-Z]+\*?)\}.+?\\end\{(?P=environment)\}"
     r"|\\?\\\(.+?\\\)|\\\\\[.+?\\\\\]"
     # It stays within a paragraph, and is not a price, as in "$5 or $6".
-    r"|\$(?!\d[^$]*\s\$)(?:\\.|(?!\n\n)[^$\\])+?\$(?!\d))"
+    r"|\$(?!\d[^$\\^_=]*\s\$)(?:\\.|(?!\n\n)[^$\\])+?\$(?!\d))"
 )
 # These would make a link, restyle the page, or change how the next student's formulas read.
 _NOT_TYPESET = re.compile(

@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 from coursekit._classroom.gradebook import sheets
 from coursekit._classroom.gradebook.book import Book, open_graded
+from coursekit._classroom.gradebook.facts import ClassList
+from coursekit._classroom.gradebook.marks import read_marks
 from coursekit._classroom.gradebook.publish import publish
-from coursekit._classroom.gradebook.scores import Score
+from coursekit._classroom.gradebook.scores import Score, handed_in
 from coursekit._classroom.sites.feedback import write_feedback
-from coursekit._classroom.sites.names import letters
+from coursekit._classroom.sites.names import letters, sender_named
 from coursekit._classroom.sites.roster import Person, Roster, Row, read_roster
 from coursekit._core.files import write_whole
 from coursekit._core.messages import listing, suggestion
@@ -50,6 +52,9 @@ def export(
             raise ValueError(f"--out would overwrite {kept}. Choose another name.")
     if not _student_cells(site, roster, roster.people[0]):
         raise ValueError(f"{roster_path.name} is not {site.title()}'s {SITES[site].roster}.")
+    if site == "moodle" and book.items:  # it may show an extension that is new to us
+        read_marks(book)
+        book.add(ClassList(roster.rows, is_for_export=True))
     graded, said = _graded(book)
     scores = _by_person(book, graded, roster)
     if not scores:
@@ -91,6 +96,11 @@ def export(
             p.id
             for p, total in totals.items()
             if total < (sheets.number(p.row.get(column, "")) or 0)
+        ],
+        "Moodle has a later upload than the one that was graded": [
+            name
+            for name in graded
+            if book.items and handed_in(book, book.students[name]).is_outdated
         ],
         "These differ from their group, and Canvas needs its setting for individual grades": [
             name
@@ -151,12 +161,20 @@ def _on_roster(book: Book, name: str, roster: Roster) -> list[str]:
     student = book.students.get(name)
     if student and student.is_unmatched and name not in roster.students:
         return []
-    found = roster.find(name)
+    listed = [earlier.person(name) for earlier in book.rosters if earlier.lists(name)]
+    found = [each for each in map(roster.id_of, listed[-1:]) if each]
     if found or not student or student.partners:
-        return found
-    found = roster.find(student.sender)
-    # Someone who has left must not pass their grade to a namesake who has stayed.
-    return [each for each in found if each not in book.students or not book.rosters]
+        return found or roster.find(name)
+    # Someone who has left must not pass their grade to a namesake, whose number or id differs.
+    sender = sender_named(student.sender)
+    people = [roster.person(each) for each in roster.find(name) or roster.match(sender)]
+    return [
+        person.id
+        for person in people
+        if person.has_number_of(sender)
+        or person.is_in(sender)
+        or not (sender.number and (listed or person.number_on(sender.site)))
+    ]
 
 
 def _student_cells(site: str, roster: Roster, person: Person) -> Row:

@@ -16,7 +16,8 @@ from coursekit._core.files import write_whole
 from coursekit._core.messages import listing
 
 _OWN_GRADE = (
-    "this page is for the whole group. Your own grade is on the course site, and may differ"
+    "this page may go to a whole group, so it shows only what the work itself earned. Your own "
+    "grade is on the course site, and may differ"
 )
 
 

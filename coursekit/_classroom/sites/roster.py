@@ -50,6 +50,12 @@ class Person:
     def cell(self, key: str) -> str:
         return self._cells.get(key, "").removeprefix("#")  # Brightspace's mark of an id
 
+    def number_on(self, site: str) -> str:
+        return {"canvas": self.canvas_id, "moodle": self.participant}.get(site, "")
+
+    def has_number_of(self, sender: Sender) -> bool:
+        return self.number_on(sender.site) == sender.number != "" and not self.is_in(sender)
+
     def is_in(self, sender: Sender) -> bool:
         """Whether the sender is this person's group."""
         return letters(sender.name) == letters(self.group) != ""

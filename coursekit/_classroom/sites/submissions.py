@@ -79,8 +79,7 @@ def match_all(
     for sender, students in matches.items():
         if roster and len(students) == 1 and len(numbers[sender.site, students[0]]) > 1:
             person = roster.person(students[0])
-            is_theirs = sender.number in ("", person.canvas_id, person.participant)
-            if not (is_theirs or person.is_in(sender)):
+            if sender.number and not (person.has_number_of(sender) or person.is_in(sender)):
                 matches[sender] = []
     return matches
 

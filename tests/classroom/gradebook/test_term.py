@@ -283,6 +283,7 @@ class Term(RuleBasedStateMachine):
 
     def export(self, names):
         site, column = ("moodle", "Grade") if self.site == "moodle" else ("canvas", "hw")
+        self.moodle_extensions |= {n: until for n, until in self.granted.items() if n in names}
         totals = {name: self.total(name) for name in names - self.dropped}
         totals = {name: total for name, total in totals.items() if total is not None}
         is_waiting = any(
@@ -320,7 +321,13 @@ class Term(RuleBasedStateMachine):
             return given
         total = bool(one and one.module == 4) if given is None else given
         total += (two and self.marks.get((two.student, two.words))) or 0
-        time = max(attempt.time for attempt in (one, two) if attempt)
+        last = max(filter(None, (one, two)), key=lambda attempt: attempt.number)
+        earlier = [a for a in self.known if a.student == name and a.number < last.number]
+        for attempt in sorted(earlier, key=lambda attempt: -attempt.number):
+            if self.site != "moodle" or attempt.files != last.files:
+                break
+            last = attempt  # on Moodle, the same files again keep their time
+        time = last.time
         extension = self.extensions.get(name) or self.moodle_extensions.get(name)
         days = max(0, math.ceil((time - (extension or DUE)) / timedelta(days=1)))
         days = {"plain": 0, "canvas": time > DUE and not extension}.get(self.site, days)
