@@ -102,6 +102,7 @@ def test_marking_while_a_late_batch_comes_in_and_after_a_restart(page, tmp_path)
 
         actions.menu(page, "Kernel", "Restart Kernel…")
         page.get_by_role("button", name="Confirm Kernel Restart").click()
-        page.get_by_text("This page has lost its kernel").wait_for()
-        expect(page.get_by_text("Saved: 3 of 3")).to_be_hidden()
+        page.get_by_text("Saved: 3 of 3").wait_for(state="hidden")
+        notice = "form => getComputedStyle(form, '::before').content"
+        assert "The kernel has stopped" in page.locator(".ck-marking").evaluate(notice)
         page.screenshot(path=tmp_path / "third.png")

@@ -88,7 +88,7 @@ def test_the_page_says_when_the_grades_cannot_follow(course, page):
 
 def test_an_anonymous_page_sends_no_name_to_the_browser(course, unproven):
     course.save("hw.ipynb", homework(why="Model."))
-    words = "By Pupil Óne (PONE, id 7001): 101 rows give one pupil."
+    words = "By Pupil Óne, or ONE (PONE, id 7001): 101 rows give one pupil."
     course.save("in/ónepupil_101_900_hw.ipynb", homework(why=words))
     course.save("in/threepupil_103_901_hw.ipynb", homework(why="Signed, pthree"))
     course.grade("in", "--roster", course.save("class.csv", CANVAS.replace("7001", "ab7001")))
@@ -101,7 +101,7 @@ def test_an_anonymous_page_sends_no_name_to_the_browser(course, unproven):
         page.form.children[0].value = mark
         page.buttons[button].click()
         shown.append(json.dumps(state(page), ensure_ascii=False))
-    assert not re.findall(r"Óne|Pupil|(?i:pone|pthree|ab7001|ónepupil)", " ".join(shown))
+    assert not re.findall(r"Óne|ONE|Pupil|(?i:\bpone|pthree|ab7001|ónepupil)", " ".join(shown))
     assert "101 rows give one pupil" in " ".join(shown)
     assert sorted(mark for mark, _ in course.marks().values()) == ["1", "2"]
 
@@ -126,6 +126,7 @@ def test_the_notebook_keeps_the_markers_notes_when_names_are_hidden_or_shown(pag
         (r"\begin{align}a\\b\end{align}", r'process">\begin{align}a\\b\end{align}</span>'),
         ("It costs $5 or $6.", "<p>It costs $5 or $6.</p>"),
         ("At $5, $2 x$ is $ y $", '<p>At $5, <span class="mathjax_process tex2jax_process">$2 x$'),
+        (r"$2 \times 3 = 6 $", r'process">$2 \times 3 = 6 $'),
         ("In US$.\n\nSo $x$", "<p>In US$.</p>"),
         ("`$x$`", "<code>$x$</code>"),
         (r"$\def\beta{0}$", r"<code>$\def\beta{0}$</code>"),

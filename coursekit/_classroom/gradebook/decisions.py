@@ -6,7 +6,7 @@ import re
 
 from coursekit._classroom.gradebook.book import Book
 from coursekit._classroom.gradebook.facts import Decision
-from coursekit._classroom.gradebook.marks import read_marks
+from coursekit._classroom.gradebook.marks import check_sheet
 from coursekit._classroom.gradebook.sheets import number
 from coursekit._classroom.gradebook.students import Student
 from coursekit._classroom.sites.names import folded, read_time
@@ -65,7 +65,7 @@ def override(book: Book, name: str, question: str, points: str, reason: str) -> 
 def _decide(
     book: Book, student: Student, kind: str, value: object, question: str = "", reason: str = ""
 ) -> None:
-    read_marks(book)  # which refuses a slip now, while nothing has been changed
+    check_sheet(book)
     is_listed = book.rosters and not student.is_unmatched
     upload = "" if is_listed or not student.notebooks else student.notebooks[-1].content
     book.add(Decision(student.name, kind, value, question, reason, upload))

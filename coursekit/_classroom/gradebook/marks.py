@@ -188,6 +188,11 @@ def find_edits(book: Book, sheet: Sheet) -> Edits:
     return edits
 
 
+def check_sheet(book: Book) -> None:
+    """Refuse a slip in marks.csv now, before a command has changed anything."""
+    find_edits(book, read_marks(book))
+
+
 def _histories(book: Book) -> dict[str, History]:
     """For every key that a sheet of this class may hold."""
     histories: dict[str, History] = {

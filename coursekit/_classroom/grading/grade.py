@@ -73,7 +73,7 @@ def grade(
     roster = read_roster(roster_path) if roster_path else None
     book = open_book(out) if source else open_graded(out, needs_items=False)
     questions = _questions(assignment)
-    marks.read_marks(book.supposing([questions]))  # a slip should not wait for the whole class
+    marks.check_sheet(book.supposing([questions]))
 
     facts: list[Fact] = [Setting(name, value) for name, value in (settings or {}).items()]
     facts += [questions, ClassList(roster.rows)] if roster else [questions]

@@ -28,12 +28,12 @@ from coursekit._classroom.marking_page.anonymity import code_for, name_hider
 from coursekit._classroom.marking_page.boxes import Boxes
 from coursekit._classroom.marking_page.cells import Hide, as_html, as_markdown, as_text
 from coursekit._core.files import write_whole
+from coursekit._core.panel import Form
 
 NOTEBOOK = "marking.ipynb"
 _HELP = "Choose **Run ▸ Run All Cells**. Each mark and comment is saved as you type it."
 _SECONDS_BETWEEN_LOOKS = 2
-# With no kernel, Python cannot take back the word "Saved", so the style sheet does.
-_STYLE = """<style>
+_STYLE = """
 .ck-marking .widget-html-content, .ck-marking .widget-htmlmath-content { min-width: 0 }
 .ck-prose { font: 15px/1.5 var(--jp-content-font-family); overflow: auto; contain: paint }
 .ck-prose :is(h1, h2, h3, h4) { font-size: 1.1em; margin: 6px 0 }
@@ -45,11 +45,7 @@ _STYLE = """<style>
 .ck-marking img { max-width: 100%; background: white }
 .ck-marking iframe { width: 100%; height: 14em; resize: vertical; border: 0; background: white }
 .ck-error { color: var(--jp-error-color1) }
-.ck-offline, .jupyter-widgets-disconnected :is(.ck-online, input, select, textarea, button) {
-  display: none !important }
-.jupyter-widgets-disconnected .ck-offline { display: block !important }
-</style>
-<b class="ck-offline ck-error">This page has lost its kernel. To go on, run its cell again.</b>"""
+"""
 
 
 def write_notebook(folder: Path, anonymous: bool = False) -> None:
@@ -71,7 +67,7 @@ def write_notebook(folder: Path, anonymous: bool = False) -> None:
         write_whole(path, json.dumps(notebook, indent=1).encode())
 
 
-class MarkingPage(widgets.VBox):
+class MarkingPage(Form):
     def __init__(self, folder: str | Path = ".", anonymous: bool = False) -> None:
         self._book, self._is_anonymous = open_graded(Path(folder).resolve()), anonymous
         self._answers: dict[str, Written] = {}  # to this question, by the student's label
@@ -102,17 +98,21 @@ class MarkingPage(widgets.VBox):
             layout={"flex": "2 1 18em", "min_width": "0", "padding": "0 0 0 1em"},
         )
         rows = [
-            [widgets.HTML(_STYLE)],
             [self.question, self.student, self.progress],
             [*self.buttons.values()],
             [left, right],
         ]
-        super().__init__([widgets.HBox(row, layout={"flex_flow": "row wrap"}) for row in rows])
+        super().__init__(
+            [widgets.HBox(row, layout={"flex_flow": "row wrap"}) for row in rows], _STYLE
+        )
         self.add_class("ck-marking")
-        for widget in (self.status, self.message, self.progress, self.form):
-            widget.add_class("ck-online")
+        for widget in (self.status, self.message, self.progress):  # they could become untrue
+            widget.add_class("coursekit-live")
         self._do(self._publish)
         self._look_for_changes()
+
+    def __repr__(self) -> str:
+        return "Run this cell to get the marking page."
 
     def _do(self, action: Callable[[], None]) -> None:
         """Act, and draw the page again. No one would see a callback's error unless it is shown."""

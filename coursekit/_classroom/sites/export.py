@@ -12,7 +12,7 @@ from typing import NamedTuple
 from coursekit._classroom.gradebook import sheets
 from coursekit._classroom.gradebook.book import Book, open_graded
 from coursekit._classroom.gradebook.facts import ClassList
-from coursekit._classroom.gradebook.marks import read_marks
+from coursekit._classroom.gradebook.marks import check_sheet
 from coursekit._classroom.gradebook.publish import publish
 from coursekit._classroom.gradebook.scores import Score, handed_in
 from coursekit._classroom.sites.feedback import write_feedback
@@ -53,7 +53,7 @@ def export(
     if not _student_cells(site, roster, roster.people[0]):
         raise ValueError(f"{roster_path.name} is not {site.title()}'s {SITES[site].roster}.")
     if site == "moodle" and book.items:  # it may show an extension that is new to us
-        read_marks(book)
+        check_sheet(book)
         book.add(ClassList(roster.rows, is_for_export=True))
     graded, said = _graded(book)
     scores = _by_person(book, graded, roster)

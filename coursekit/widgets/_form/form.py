@@ -15,18 +15,25 @@ from IPython import get_ipython
 from coursekit._core.arguments import NONE, TEXT, accepts, instance_of
 from coursekit._core.display import no_math
 from coursekit._core.messages import suggestion
-from coursekit._core.panel import Panel
+from coursekit._core.panel import Form
 from coursekit._design.columns import as_table, column
 from coursekit._tables.datasets import load
 from coursekit.widgets._form import views
 from coursekit.widgets._form.analysis import SCRIPT_NAMES, Analysis
 from coursekit.widgets._form.choices import Choices, Source, keep_copy
-from coursekit.widgets._form.parts import UNSET, Controls, page_setup, show_if, text_box
+from coursekit.widgets._form.parts import UNSET, Controls, show_if, text_box
 from coursekit.widgets._form.picker import FilePicker
 from coursekit.widgets._form.steps import Step
 
 _MISSING = {"drop the rows that have any": "drop", "fill them, and keep every row": "fill"}
 _NO_GROUPS = ("nothing: the rows are independent", UNSET)
+# JupyterLab takes the keys pressed in a menu for its own shortcuts: an arrow leaves the cell, and r
+# turns it raw. An attribute stops that, but ipywidgets cannot set one. Ctrl+S still saves.
+_KEEP_KEYS = (
+    "window.coursekitKeys ??= !window.addEventListener('keydown', key => {"
+    " if (key.target.closest?.('.coursekit-form')) key.target.toggleAttribute("
+    "'data-lm-suppress-shortcuts', !(key.key == 's' && (key.ctrlKey || key.metaKey))) }, true)"
+)
 
 
 @accepts(
@@ -86,7 +93,7 @@ def _source_of(table: pd.DataFrame) -> Source:
     return Source("Your table", path, is_upload=True, expression=f"pd.read_pickle({path!r})")
 
 
-class OwnData(Panel):
+class OwnData(Form):
     def __init__(self, choices: Choices) -> None:
         self._analysis, self._controls = Analysis(choices, {}), Controls()
 
@@ -115,8 +122,7 @@ class OwnData(Panel):
         model = [self._advice, self._method, boxes["model"], boxes["intervals"], boxes["check"]]
         self._settings = ipywidgets.VBox([*columns, *folds])
         self._results = ipywidgets.VBox([*model, self._new_file, boxes["predict"], self._script])
-        super().__init__([page_setup(), self._file, self._settings, self._results])
-        self.add_class("coursekit-form")
+        super().__init__([self._file, self._settings, self._results], script=_KEEP_KEYS)
         self._update(choices, {})
 
     @property

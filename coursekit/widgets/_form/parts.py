@@ -9,24 +9,9 @@ from typing import Any
 import ipywidgets
 
 from coursekit._core.display import no_math
-from coursekit._core.style import STYLE_SHEET
 
 WIDE = {"style": {"description_width": "9em"}, "layout": {"width": "38em", "max_width": "98%"}}
 UNSET = object()  # a menu's entry for None, which ipywidgets would show as no entry
-# JupyterLab takes the keys pressed in a menu for its own shortcuts: an arrow leaves the cell, and r
-# turns it raw. An attribute stops that, but ipywidgets cannot set one. Ctrl+S still saves.
-_KEEP_KEYS = (
-    "window.coursekitKeys ??= !window.addEventListener('keydown', key => {"
-    " if (key.target.closest?.('.coursekit-form')) key.target.toggleAttribute("
-    "'data-lm-suppress-shortcuts', !(key.key == 's' && (key.ctrlKey || key.metaKey))) }, true)"
-)
-# After a restart the controls still move, but nothing is behind them.
-_WHEN_DEAD = """
-.coursekit-form.jupyter-widgets-disconnected :is(input, select, button) { opacity: 0.4 }
-.coursekit-form.jupyter-widgets-disconnected::before {
-  content: "The kernel has stopped. To use the form again, run the cells down to this one.";
-  font: bold 1em var(--jp-ui-font-family); padding: 0.5em 0;
-}"""
 
 
 class Controls:
@@ -52,13 +37,6 @@ class Controls:
             control.value = UNSET if value is None and options else value
         finally:
             self._is_setting = False
-
-
-def page_setup() -> ipywidgets.HTML:
-    """The form's keys and styles, and the dark theme for a hub's JupyterLab, which lacks ours."""
-    css = STYLE_SHEET.read_text(encoding="utf-8") + _WHEN_DEAD
-    style = f'<style onload="{escape(_KEEP_KEYS)}">{css}</style>'
-    return ipywidgets.HTML(style, layout={"display": "none"})
 
 
 def show_if(widget: ipywidgets.DOMWidget, is_wanted: object) -> None:

@@ -88,6 +88,8 @@ def test_a_sheet_that_stays_open_can_be_saved_again_and_a_fresh_one_can_clear_a_
         graded.edit_marks("s1", mark=mark)
         graded.regrade()
     assert "1 to 2" in graded.said and graded.totals()["s1"] == 3
+    SHEET.write_bytes(opened)  # is this an older copy, or was the mark taken out again?
+    assert "'s1 why mark (blank)'" in graded.regrade() and graded.totals()["s1"] == 3
     graded.edit_marks("s1", mark="")
     assert "Still to mark: 2" in graded.regrade()
 
@@ -106,6 +108,9 @@ def test_a_slip_is_named_and_the_sheet_is_left_alone(graded, cells, words):
     graded.edit_marks("s1", **cells)
     typed = SHEET.read_bytes()
     assert words in graded.regrade(code=1) and SHEET.read_bytes() == typed
+    assert words in graded.run("drop", "out", "s2", code=1)
+    SHEET.unlink()
+    assert list(graded.grade()) == ["s1", "s2"]
 
 
 def test_extra_credit(graded):

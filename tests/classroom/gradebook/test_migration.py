@@ -74,6 +74,24 @@ def test_format_2_opens_whole_with_or_without_a_run(course, command):
     assert "On second thoughts." in MarkingPage("out").answer.value
 
 
+def test_a_sheet_from_before_the_migration_erases_no_mark(course):
+    files = unpack(course, 2)
+    course.regrade()
+    course.save("out/marks.csv", files["marks.csv"].replace("007,why,3,2,", "007,why,3,1,"))
+    assert "'007 why mark 1'" in course.regrade() and course.totals()["007"] == 3
+
+
+def test_format_2s_canvas_upload_keeps_its_place(course):
+    files = unpack(course, 2)
+    record = files[".coursekit/class.json"].replace(
+        '"origin": "007"', '"origin": "007_1_950_hw.ipynb"'
+    )
+    course.save("out/.coursekit/class.json", record)
+    course.save("class.csv", "student,canvas id\n007,1\n")
+    course.save("first/007_1_900_hw.ipynb", homework(5, why="At first."))
+    assert course.grade("first", "--roster", "class.csv")["007"]["total"] == "3"
+
+
 def test_format_2s_first_download_still_does_not_undo_a_resubmission(course):
     unpack(course, 2)
     course.save("first/007.ipynb", homework(5, why="At first."))

@@ -6,7 +6,6 @@ import pytest
 
 from coursekit._classroom.grading import grade
 from tests.classroom.notebooks import answer, check, code, hidden, homework, solution, text
-from tests.classroom.sites.rosters import CANVAS
 
 pytestmark = pytest.mark.slow
 
@@ -184,29 +183,12 @@ def test_a_module_handed_in_apart_from_its_notebook_is_used(course):
     assert course.grade("third")["s1"]["total"] == "1"
 
 
-def test_the_same_file_from_two_names_is_a_rename_only_in_a_later_download(course):
+def test_an_extension_never_brings_a_deadline_forward(course):
     course.save("hw.ipynb", homework())
-    course.save("class.csv", "student\ns1\ns2\n")
-    for name in ("in/s1", "in/visitor"):
-        course.save(f"{name}.ipynb", homework())
-    course.save("in/mine.ipynb", homework("2 + 2"))
-    assert list(course.grade("in", "--roster", "class.csv")) == ["s1", "s2", "mine", "visitor"]
-    course.save("s2.ipynb", homework("2 + 2"))
-    course.grade("s2.ipynb")
-    assert list(course.grade("in")) == ["s1", "s2", "visitor"]
-    assert not Path("out/feedback/mine.html").exists()
-    course.save("class.csv", "student\ns1\ns2\nmine\n")  # they were two people after all
-    course.regrade("--roster", "class.csv")
-    assert course.totals() == {"s1": 1, "s2": 1, "mine": 1, "visitor": 1}
-
-
-def test_marks_and_decisions_follow_a_student_from_one_kind_of_roster_to_another(course):
-    course.save("hw.ipynb", homework(why="Model."))
-    course.save("in/onepupil_101_900_hw.ipynb", homework(why="Because."))
-    course.grade()
-    course.fill_marks(2)
-    course.run("override", "out", "onepupil_101", "q1", 0.5, "--reason", "Agreed")
-    rosters = {"7001": CANVAS, "7009": CANVAS.replace("7001", "7009"), "pone": "student\npone\n"}
-    for student, roster in rosters.items():
-        course.regrade("--roster", course.save("class.csv", roster))
-        assert {name: total for name, total in course.totals().items() if total} == {student: 2.5}
+    course.save("in/s1/hw.ipynb", homework())
+    course.save("in/s1/timestamp.txt", "2026-02-04 09:00")
+    course.grade("in", "--due", "2026-01-30", "--late-penalty", 10)
+    course.run("extend", "out", "s1", "2026-02-01")
+    assert course.totals() == {"s1": 0.7}
+    course.regrade("--due", "2026-02-05")
+    assert course.totals() == {"s1": 1}

@@ -78,6 +78,28 @@ def test_a_worksheet_alone_gives_the_time_or_tells_of_a_later_upload(course):
     assert course.totals() == {"s1": 0.7}
 
 
+def test_an_old_download_with_a_new_worksheet_is_not_made_late(course):
+    course.save(f"in/{ONE}", homework())
+    course.grade("in", *worksheet(course, DONE, time="29 January 2026, 9:00"), *DUE, *PENALTY)
+    course.grade("in", *worksheet(course, f"{DONE} - 2 days 16 hours late"))
+    assert course.totals() == {"s1": 1} and "Download again" in course.said
+
+
+def test_an_extension_in_the_worksheet_for_export_counts(course):
+    course.save(f"in/{ONE}", homework())
+    course.grade("in", *worksheet(course, DONE), *DUE, *PENALTY)
+    fresh = worksheet(course, f"{DONE} - {UNTIL('Tuesday, 3')}")
+    course.run("export", "out", "--to", "moodle", *fresh, "--out", "up.csv")
+    assert course.rows("up.csv", "Full name")["Pupil 1"]["Grade"] == "1"
+
+
+def test_a_member_who_leaves_keeps_the_groups_work(course):
+    course.save(f"in/{TEAM}", homework())
+    course.grade("in", *worksheet(course, DONE, DONE, group="Team A"))
+    course.regrade(*worksheet(course, DONE, group="Team A"))
+    assert course.totals() == {"s1": 1, "s2": 1}
+
+
 def test_another_assignments_worksheet_gives_no_time_or_extension(course):
     course.save(f"in/{ONE}", homework())
     other = worksheet(course, f"{DONE} - {UNTIL('Sunday, 1')}", first=901)
