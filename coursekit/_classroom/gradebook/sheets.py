@@ -19,20 +19,11 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from coursekit._tables.content import CODE_PAGES
+
 MARK_COLUMNS = ["key", "student", "question", "out_of", "mark", "comment", "answer"]
 _MOST_CELL_CHARACTERS = 30_000  # Excel takes little more
 _GUARD = re.compile(r"^'(?=\s*[-=+@])")
-_CODE_PAGES = [
-    "cp1251",
-    "cp1250",
-    "cp1253",
-    "cp1254",
-    "cp932",
-    "gb18030",
-    "cp949",
-    "cp950",
-    "cp850",
-]
 _USUAL_SIGNS = set("‘’“”„«»–—…·•°±×÷²³½€£§¿¡≤≥≈≠\xa0、。，：；！？（）")
 _ODD_RUNS = re.compile(
     r"[À-ɏ]{3}"  # three accented letters in a row
@@ -123,7 +114,7 @@ def _encoding(content: bytes, known: Collection[str]) -> str:
     is_from_mac = sys.platform == "darwin" or bool(re.search(rb"\r(?!\n)", content))
     western = ["mac_roman", "cp1252"] if is_from_mac else ["cp1252", "mac_roman"]
     foreign = b" ".join(re.findall(rb"\S*[\x80-\xff]\S*", content))
-    detected = [match.encoding for match in from_bytes(foreign, cp_isolation=_CODE_PAGES)]
+    detected = [match.encoding for match in from_bytes(foreign, cp_isolation=CODE_PAGES)]
     words = {word for text in known for word in text.split() if not word.isascii()}
 
     def fit(encoding: str) -> tuple[bool, int, int]:
@@ -132,7 +123,7 @@ def _encoding(content: bytes, known: Collection[str]) -> str:
         return "\ufffd" not in text, len(found), -_oddities(text)
 
     # Of those that fit equally well, the first is taken.
-    return max([locale.getencoding(), *western, *detected, *_CODE_PAGES], key=fit)
+    return max([locale.getencoding(), *western, *detected, *CODE_PAGES], key=fit)
 
 
 def _oddities(text: str) -> int:

@@ -145,27 +145,27 @@ def _match(
 def _follow_renames(seen: list[_Seen]) -> None:
     """An upload that fits no one goes to the student whose id the instructor gave to its files.
 
-    Two files that first came in one download are a copy, and not a rename. If the file was renamed
-    a second time, the first was a slip.
+    A rename is the same notebook, under a plain name that is new, in a later download.
     """
-    by_content: defaultdict[str, list[_Seen]] = defaultdict(list)
-    for each in seen:
-        if each.upload.notebooks:
-            by_content[each.upload.content].append(each)
-    heirs: dict[tuple[str, int], list[str]] = {}  # by a name and a download
-    for same in by_content.values():
-        strays = [each for each in same if not each.owners]
-        if not strays:
-            continue
-        since, times = strays[0].download, ("", strays[0].upload.time)
-        twins = [e for e in same if e.owners and not e.sender.site and e.upload.time in times]
-        first = {each.label: each.download for each in reversed(twins)}
-        if not (twins := [each for each in twins if first[each.label] != since]):
-            continue
-        last = max(first[each.label] for each in twins)
-        owners = list({name: None for e in twins if e.download == last for name in e.owners})
-        slips = [e for e in twins if first[e.label] > since and not set(e.owners) <= set(owners)]
-        heirs |= {(each.label, each.download): owners for each in [*strays, *slips]}
+    strays: dict[str, list[_Seen]] = defaultdict(list)  # by content, as are the next
+    renamed: dict[str, list[_Seen]] = defaultdict(list)
+    known = set()
+    for each in (each for each in seen if each.upload.notebooks):
+        content = each.upload.content
+        if not each.owners:
+            strays[content].append(each)
+        elif strays[content] and not each.sender.site and (each.label, content) not in known:
+            stray = strays[content][0]
+            if each.download > stray.download and each.upload.time in ("", stray.upload.time):
+                renamed[content].append(each)
+        known.add((each.label, content))
+    heirs = {
+        (stray.label, stray.download): [
+            name for each in new if each.download == new[0].download for name in each.owners
+        ]
+        for content, new in renamed.items()
+        for stray in strays[content]
+    }
     for each in seen:  # the files that came with the notebook too
         if (each.label, each.download) in heirs:
             each.owners, each.is_renamed = heirs[each.label, each.download], True
@@ -174,7 +174,7 @@ def _follow_renames(seen: list[_Seen]) -> None:
 def _fill_in(student: Student, seen: list[_Seen], sharers: dict[tuple[str, str], set[str]]) -> None:
     student.former_names |= {name for each in seen for name in (each.label, *each.former_owners)}
     student.misnamed_as = {each.label for each in seen if each.is_renamed} - {student.name}
-    student.uploads = in_order([each.upload for each in seen])
+    student.uploads = _in_order([each.upload for each in seen])
     if not seen:
         return
     counting = (student.notebooks or student.uploads)[-1]
@@ -185,41 +185,42 @@ def _fill_in(student: Student, seen: list[_Seen], sharers: dict[tuple[str, str],
         student.notes.append("so the earlier submission still counts")
 
 
-def in_order(uploads: list[Upload]) -> list[Upload]:
+def _in_order(uploads: list[Upload]) -> list[Upload]:
     """One student's uploads, given as they were graded, in the order of handing in.
 
     The site's times decide. Only where it gives none does the order of grading count, and then
     files that were seen before keep the place that they had.
     """
+    # Whatever was replaced before a migration goes first.
     replaced = {signature for upload in uploads for signature in upload.replaces}
     uploads = sorted(uploads, key=lambda upload: _format_2_signature(upload) not in replaced)
     earliest: dict[str, Upload] = {}  # the first timed upload of each content
-    for upload in sorted(filter(is_timed, uploads), key=_stamp):
+    for upload in sorted(filter(_is_timed, uploads), key=_stamp):
         earliest.setdefault(upload.content, upload)
+    # Canvas takes its late mark off an upload once the student has been given an extension.
+    on_time = {(u.content, _stamp(u)) for u in uploads if _is_timed(u) and not u.is_late}
 
     arrival: dict[str, int] = {}
     ranked: dict[tuple[str, tuple[float, int]], tuple[tuple, Upload]] = {}
     newest = (0.0, 0)
     for upload in uploads:
         content = upload.content
-        if not is_timed(upload):
+        if not _is_timed(upload):
             upload = earliest.get(content, upload)
         stamp = _stamp(upload)
         newest = max(newest, stamp)
         # An old download with a new worksheet has the time of the upload that replaced it.
         is_first_time = stamp == _stamp(earliest.get(content, upload))
         place = arrival.setdefault(content, len(arrival))
-        rank = (stamp if is_timed(upload) else newest, is_first_time, place)
-        rank, known = ranked.setdefault((content, stamp), (rank, upload))
-        if is_timed(upload) and not upload.is_late:  # Canvas drops its mark after an extension
-            ranked[content, stamp] = (
-                rank,
-                replace(known, is_late=False) if known.is_late else known,
-            )
+        # One with no time goes after all that were graded before it.
+        rank = (stamp if _is_timed(upload) else newest, is_first_time, place)
+        if upload.is_late and (content, stamp) in on_time:
+            upload = replace(upload, is_late=False)
+        ranked.setdefault((content, stamp), (rank, upload))
     return [upload for _, upload in sorted(ranked.values(), key=lambda pair: pair[0])]
 
 
-def is_timed(upload: Upload) -> bool:
+def _is_timed(upload: Upload) -> bool:
     return bool(upload.time or upload.serial)
 
 

@@ -44,14 +44,17 @@ def test_a_rename_moves_one_file_and_not_every_later_file_of_that_name(course):
     assert course.totals() == {"s1": 2.5, "s2": 1}
 
 
-def test_a_second_rename_mends_a_slip_in_the_first(course):
-    course.save("in/s1.ipynb", homework(why="By s1."))
-    hand_in(course, "in/mine", "By s2.", "--roster", "class.csv")
-    course.edit_marks("s1", mark="3")
-    course.edit_marks("mine", mark="1")
-    hand_in(course, "slip/s1", "By s2.")
-    hand_in(course, "mended/s2", "By s2.")
-    assert course.totals() == {"s1": 4, "s2": 2}
+def test_a_classmates_identical_file_takes_nothing_from_a_rename(course):
+    hand_in(course, "in/mine", "Ours.", "--roster", "class.csv")
+    course.fill_marks(2)
+    hand_in(course, "renamed/s1", "Ours.")
+    hand_in(course, "late/s2", "Ours.")
+    assert course.totals() == {"s1": 3, "s2": 1}
+
+
+def test_a_stray_file_that_repeats_an_earlier_one_is_still_listed(course):
+    hand_in(course, "in/s1", "Ours.", "--roster", "class.csv")
+    assert hand_in(course, "late/mine", "Ours.") == ["s1", "s2", "mine"]
 
 
 def test_marks_and_decisions_follow_a_student_from_one_kind_of_roster_to_another(course):

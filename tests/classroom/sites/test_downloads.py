@@ -161,3 +161,13 @@ def test_attempts_zips_and_stray_files(course):
     assert course.totals() == {"again": 0.5, "zipped": 1, "renamed": 1, "both": 1, "bad": 0}
     assert "latest of 2 attempts" in rows["again"]["status"]
     assert rows["bad"]["status"].startswith("not graded") and "work.zip" in rows["bad"]["status"]
+
+
+@pytest.mark.parametrize("order", [("late", "extended"), ("extended", "late")])
+def test_canvas_forgives_an_upload_that_it_no_longer_calls_late(course, order):
+    course.save("hw.ipynb", homework())
+    course.save("late/onepupil_LATE_101_900_hw.ipynb", homework())
+    course.save("extended/onepupil_101_900_hw.ipynb", homework())
+    for download in order:
+        course.grade(download, "--late-penalty", 10)
+    assert course.totals() == {"onepupil_101": 1}
