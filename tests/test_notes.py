@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import coursekit as ck
-from coursekit._core.messages import warn
+from coursekit._core.messages import full_listing, warn
 from tests.support import correlated_table
 
 TABLE = correlated_table(0, 300, 2, [2, 1])
@@ -38,8 +38,8 @@ def test_every_prediction_that_cannot_be_trusted_is_named():
 def test_a_list_that_is_cut_says_how_to_see_the_rest():
     table = TABLE.join(pd.DataFrame(1.0, TABLE.index, [f"c{i}" for i in range(120)]))
     said = warned(lambda: ck.ridge("y ~ .", table))
-    assert "'c99' and 20 more" in said and 'set_option("display.max_seq_items", 120)' in said
-    with pd.option_context("display.max_seq_items", 120):
+    assert "'c99' and 20 more" in said and 'set_option("display.max_seq_items", None)' in said
+    with pd.option_context("display.max_seq_items", None):
         assert "'c119' are left out" in warned(lambda: ck.ridge("y ~ .", table))
 
 
@@ -51,3 +51,9 @@ def test_of_equally_common_warnings_a_comparison_keeps_the_first_in_every_run():
 
     found = ck.compare("y ~ .", TABLE, {"noisy": noisy})
     assert found.notes == ["noisy: extra0 (In 5 of 5 folds.)"]
+
+
+def test_a_list_that_is_kept_short_gives_way_to_the_users_own_limit():
+    assert full_listing(range(9), most=4).startswith("0, 1, 2, 3 and 5 more (to see them")
+    with pd.option_context("display.max_seq_items", None):
+        assert full_listing(range(9), most=4).endswith("7, 8")

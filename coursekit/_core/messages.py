@@ -22,6 +22,8 @@ import pandas as pd
 
 _PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
 
+_USUAL_MOST = 100  # pandas' own default for display.max_seq_items
+
 
 class CoursekitWarning(UserWarning):
     """The result stands, but something about it needs your attention.
@@ -118,15 +120,16 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(shown[:most]) + rest
 
 
-def full_listing(items: Iterable[object]) -> str:
+def full_listing(items: Iterable[object], most: int = _USUAL_MOST) -> str:
     """For a note that is the only record of which terms or rows it concerns."""
-    return joined(list(map(_quoted, items)), ", ")
+    return joined(list(map(_quoted, items)), ", ", most)
 
 
-def joined(parts: Sequence[str], separator: str = "; ") -> str:
-    """All the parts, unless pandas would shorten so long a list; then, how to see the rest."""
-    most = pd.get_option("display.max_seq_items") or len(parts)
-    advice = f'to see them, run again after pd.set_option("display.max_seq_items", {len(parts)})'
+def joined(parts: Sequence[str], separator: str = "; ", most: int = _USUAL_MOST) -> str:
+    """The first parts, and how to see the rest. A limit that the user has given pandas wins."""
+    if (limit := pd.get_option("display.max_seq_items")) != _USUAL_MOST:
+        most = limit or len(parts)
+    advice = 'to see them, run again after pd.set_option("display.max_seq_items", None)'
     rest = f" and {len(parts) - most:,} more ({advice})" if len(parts) > most else ""
     return separator.join(parts[:most]) + rest
 

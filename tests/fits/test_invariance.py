@@ -615,6 +615,7 @@ def check(pair, name):
 
 @pytest.mark.parametrize("change", CHANGES)
 @pytest.mark.parametrize("kind", FITS)
+@pytest.mark.filterwarnings("ignore:Do not trust the prediction for 2 rows")  # of the pure level
 def test_every_member_of_a_fit(kind, change):
     pair = Pair(kind, CHANGES[change])
     for name in [*public(pair.new.fit), *further_calls(kind)]:
@@ -761,7 +762,8 @@ RESULT_LAWS = classes(
             criterion, cutoff, cv, df, equivalent, error_rate, event, f_pvalue, failures, frequency,
             fvalue, gap, leading, lift, n_candidates, n_dropped, n_failed, notes, path, penalty,
             predict, proven, pvalue, q, reason, roc, score, selected, solver, standings, statistic,
-            table, term, trials, trims, upper_bound, values, why, costs, box""",
+            table, term, trials, trims, upper_bound, values, why, costs, box, f1, ks,
+            precision, remove_data, sensitivity, specificity""",
         same_by_row: "groups, predictions",
         same_model: "by, coefficients, draws, params",
         same_slopes: "bse, conf_int",
@@ -772,13 +774,22 @@ RESULT_LAWS = classes(
     }
 )
 # Many rules share the best score. Which one is found is not defined, but its score is.
-TIED_RULES = {"params", "path", "predict", "scaled_params"}
+TIED_RULES = {"params", "path", "predict", "remove_data", "scaled_params"}
+
+
+def predicted_without_rows(result, change):
+    copy = pickle.loads(pickle.dumps(result))
+    copy.remove_data()
+    return copy.predict(change.recoded(PLAIN[NEW]))
+
+
 RESULT_CALLS = {
     "best_cutoff": lambda result, _: result.best_cutoff(3, 1),
     "by": lambda result, _: result.by("cv1se").params,
     "conf_int": lambda result, _: result.conf_int(),
     "costs": lambda result, _: result.costs(3, 1).reset_index(),
     "predict": lambda result, change: result.predict(change.recoded(PLAIN[NEW])),
+    "remove_data": predicted_without_rows,
     "why": lambda result, _: result.why("w").trials,
 }
 

@@ -100,7 +100,7 @@ def _cautions(task: Task, outcomes: list[_Outcome]) -> list[str]:
     cautions = []
     lost = ~np.all([outcome.varies for outcome in outcomes], axis=0)
     if lost.any():
-        names = full_listing(np.array(task.design.columns)[lost])
+        names = full_listing(np.array(task.design.columns)[lost], most=4)  # rare levels can be many
         cautions.append(
             f"Constant within a fold's training rows, and so given no slope in that fold: {names}. "
             "Their slopes rest on very few rows; consider merging rare levels."

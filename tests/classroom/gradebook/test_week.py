@@ -173,9 +173,9 @@ def test_a_dropped_student_comes_back_whole(course):
 
 def test_a_module_handed_in_apart_from_its_notebook_is_used(course):
     course.save("hw.ipynb", homework())
-    source = "0\nfrom tools import x"
+    source = "0\nfrom helpers import x"
     course.save("first/s1/hw.ipynb", homework(source))
-    course.save("first/s1/tools.py", "x = int(open('four.txt').read())")
+    course.save("first/s1/helpers.py", "x = int(open('four.txt').read())")
     assert course.grade("first")["s1"]["total"] == "0"
     course.save("second/s1/four.txt", "4")
     assert course.grade("second")["s1"]["total"] == "1"
