@@ -71,10 +71,8 @@ class Book:
         if student.notebooks:
             return next(reversed(self.results[student.name]), None)
         # Format 1 kept results, but not the notebooks that they came from.
-        names = [
-            name for name in student.names if name == student.name or name not in self.students
-        ]
-        return next((r for name in names for r in self.results[name] if not r.upload), None)
+        results = (result for name in student.own_names for result in self.results[name])
+        return next((result for result in results if not result.upload), None)
 
     def decided(self, student: Student, kind: str) -> dict[str, Decision]:
         """The decisions in force, by question."""
@@ -90,7 +88,7 @@ class Book:
             return False
         if decision.upload:
             return any(upload.content == decision.upload for upload in student.uploads)
-        return name == student.name or name not in self.students
+        return name in student.own_names
 
     def refresh(self) -> bool:
         """Read what anyone has added since, and return whether there was any."""

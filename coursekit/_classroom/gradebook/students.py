@@ -21,6 +21,7 @@ class Student:
     name: str
     former_names: set[str] = field(default_factory=set)  # before a rename or another roster
     misnamed_as: set[str] = field(default_factory=set)  # those of them that a rename mended
+    own_names: list[str] = field(default_factory=list)  # the `names` that no one else has now
     partners: set[str] = field(default_factory=set)
     uploads: list[Upload] = field(default_factory=list)  # the latest last
     notes: list[str] = field(default_factory=list)  # on the download that was graded last
@@ -98,7 +99,7 @@ def find_students(
         _fill_in(student, own[name], sharers)
         student.is_unmatched = bool(rosters) and name not in ever_listed
         student.has_left = name in ever_listed and not rosters[-1].lists(name)
-        ids = [each for each in student.names if each == name or each not in students]
+        ids = student.own_names = [n for n in student.names if n == name or n not in students]
         people = [sheet.person(each) for sheet in worksheets for each in ids if sheet.lists(each)]
         student.moodle = latest_status(people, [each.sender for each in own[name]])
     return students

@@ -254,8 +254,7 @@ class _Grader:
     def _add(self, result: Result, master: Master, student: Student, work: Work) -> None:
         content = self._store.file(work.notebook).read_bytes()
         cells, proof = read_notebook(content)[0], self._proofs[master.name]
-        former = [name for name in student.names if name not in self._book.students]
-        typed, own_ids = typed_id(master, cells), [student.name, *former, *student.partners]
+        typed, own_ids = typed_id(master, cells), [*student.own_names, *student.partners]
         is_theirs = any(roster.is_id_of(typed, own_ids) for roster in self._book.rosters)
         seed = typed if is_theirs else student.name
 
